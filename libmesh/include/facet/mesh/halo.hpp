@@ -1,0 +1,57 @@
+#pragma once
+
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "facet/mesh/adjacency.hpp"
+#include "facet/mesh/vector.hpp"
+
+namespace facet {
+
+/// Fills the ghost rows of an array from the ranks that own them. An array has a row of `width` values for each owned
+/// entity, then one for each ghost. A periodic image is a ghost too, perhaps of an entity on the same rank.
+class Halo {
+ public:
+  /// The rank that owns a ghost, and its index there.
+  struct Origin {
+    int rank;
+    Index index;
+  };
+
+  /// A ghost that is a turned image. Exchanges copy values as they are: the caller turns vectors by `rotation`.
+  struct Turned {
+    Index row;
+    Tensor rotation;
+  };
+
+  Halo() = default;
+  Halo(Index owned_count, std::vector<Origin> ghosts, std::vector<Turned> turned);
+
+  void exchange(std::span<double> rows, int width) const {
+    begin_exchange(rows, width);
+    end_exchange(rows, width);
+  }
+
+  /// Between the two calls, owned rows may be read and ghost rows may not be touched.
+  void begin_exchange(std::span<double> rows, int width) const;
+  void end_exchange(std::span<double> rows, int width) const;
+
+  void exchange(std::span<float> rows, int width) const;
+  void exchange(std::span<GlobalIndex> rows, int width) const;
+
+  /// Exchanges one vector for each entity, and turns the images.
+  void exchange(std::span<Point> vectors) const;
+
+  std::span<const Origin> ghosts() const { return ghosts_; }
+  std::span<const Turned> turned() const { return turned_; }
+
+ private:
+  struct StarForest;
+  Index owned_count_ = 0;
+  std::vector<Origin> ghosts_;
+  std::vector<Turned> turned_;
+  std::shared_ptr<StarForest> forest_;
+};
+
+}  // namespace facet
