@@ -1,0 +1,67 @@
+#pragma once
+
+#include <concepts>
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "facet/mesh/adjacency.hpp"
+#include "facet/mesh/vector.hpp"
+
+namespace facet {
+
+/// Gives the value in a cell or on a face, by its index in the mesh. Made from a function that returns a `double` or a
+/// `Point`. It reads the simulation's present state and does not communicate.
+class Reader {
+ public:
+  Reader() = default;
+
+  template <std::invocable<Index> F>
+  Reader(F read) : read_([read](Index i) { return Point{read(i)}; }) {}
+
+  explicit operator bool() const { return static_cast<bool>(read_); }
+
+  /// A scalar is the first component.
+  Point operator()(Index i) const { return read_(i); }
+
+ private:
+  std::function<Point(Index)> read_;
+};
+
+/// A named quantity, solved for or derived. Files, probes, lines, statistics, errors and averages all come from this.
+struct Field {
+  std::string name;
+  int vector_size = 0;  ///< The number of components of a vector, even if one; zero for a scalar.
+
+  /// In owned and ghost cells. Left empty for a field that exists on the boundary alone, such as cp.
+  Reader in_cell{};
+
+  /// On this rank's boundary faces; zero where it has no meaning. If left empty, the cell's value is extrapolated.
+  Reader on_face{};
+
+  /// Optional: a scalar's gradient in owned cells. Without it, probes fit a plane to the cells around them.
+  Reader gradient{};
+
+  /// Optional: the exact solution at a position and time, for `errors`. The user's [exact] comes first.
+  std::function<Point(const Point&, double)> exact{};
+};
+
+/// A sum over the faces of each patch and group of patches, such as `heat_flow`, `force` or `cl`.
+struct Total {
+  std::string name;
+  int vector_size = 0;
+  Reader of_face{};  ///< One boundary face's share.
+
+  /// Indices of the patches on which it is followed at every step, in history.csv and by `solver.settle`.
+  std::vector<Index> watched_patches{};
+
+  /// Totals of one kind, such as "coefficient", settle relative to the largest of them. By default each is alone.
+  std::string kind{};
+};
+
+struct Outputs {
+  std::vector<Field> fields;
+  std::vector<Total> totals;
+};
+
+}  // namespace facet
