@@ -14,6 +14,14 @@ struct Patch {
   Index begin = 0, end = 0;
 };
 
+/// Carries one side of a periodic seam onto the other.
+struct Motion {
+  Tensor rotation = identity_tensor;
+  Point shift{};
+
+  Point operator()(const Point& point) const { return rotation * point + shift; }
+};
+
 /// One rank's share of a face-based polyhedral mesh in one, two or three dimensions.
 ///
 /// Cells: those owned, then ghosts, which are all cells and periodic images that share a vertex with an owned cell.
@@ -47,12 +55,14 @@ struct Mesh {
   std::vector<Point> face_centre;
   std::vector<Point> face_normal;  ///< Of unit length, out of the owner.
   std::vector<double> face_area;
+  std::vector<double> face_length;      ///< Axisymmetric meshes only: see `planar_area`.
   Adjacency face_vertices;              ///< Wound about the normal. A ghost lists those that owned cells have too.
   std::vector<Index> ghost_face_patch;  ///< The patch of face `face_count + i`.
 
   std::vector<Point> points;  ///< The vertices of owned cells.
   std::vector<Patch> patches;
   std::vector<std::string> regions;
+  std::vector<Motion> periodic;  ///< For each periodic pair, from its first patch to its second.
 
   Halo halo;           ///< For arrays of cells.
   Halo boundary_halo;  ///< For arrays of boundary faces, in which face f has row `f - interior_face_count`.

@@ -1,0 +1,81 @@
+#pragma once
+
+#include <algorithm>
+#include <concepts>
+#include <limits>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "facet/mesh/adjacency.hpp"
+#include "facet/mesh/vector.hpp"
+
+namespace facet {
+
+/// A box along the axes. It starts empty.
+struct Bounds {
+  static constexpr double far = std::numeric_limits<double>::infinity();
+  Point min{far, far, far};
+  Point max{-far, -far, -far};
+
+  void include(const Point& point) { include(Bounds{point, point}); }
+
+  void include(const Bounds& other) {
+    min = tabulate<3>([&](int i) { return std::min(min[i], other.min[i]); });
+    max = tabulate<3>([&](int i) { return std::max(max[i], other.max[i]); });
+  }
+
+  double squared_distance(const Point& point) const {
+    const Point gap = tabulate<3>([&](int i) { return std::max(std::max(min[i] - point[i], point[i] - max[i]), 0.0); });
+    return dot(gap, gap);
+  }
+};
+
+/// A hierarchy of bounding boxes over points or other items, which are known by their position in the list given.
+class SearchTree {
+ public:
+  explicit SearchTree(std::span<const Point> points);
+  explicit SearchTree(std::span<const Bounds> items);
+
+  /// The item whose bounds are nearest: the first of several that tie, or -1 if there are no items.
+  Index nearest(const Point& point) const;
+
+  /// Calls `visit(item)` for the items whose bounds are within reach of `point`, roughly the nearest first.
+  /// `visit` may shorten `squared_reach`.
+  template <std::invocable<Index> Visit>
+  void search(const Point& point, const double& squared_reach, Visit visit) const {
+    if (!nodes_.empty()) descend(0, point, squared_reach, visit);
+  }
+
+ private:
+  struct Node {
+    Bounds bounds;
+    Index begin, end;  ///< Its range of `order_`.
+    Index second;      ///< The first child follows its parent. A leaf has 0 here.
+  };
+
+  template <std::invocable<Index> Visit>
+  void descend(Index index, const Point& point, const double& squared_reach, Visit& visit) const {
+    const Node& node = nodes_[index];
+    if (node.second == 0) {
+      for (Index i = node.begin; i < node.end; ++i) {
+        if (items_[order_[i]].squared_distance(point) <= squared_reach) visit(order_[i]);
+      }
+      return;
+    }
+    std::pair near{nodes_[index + 1].bounds.squared_distance(point), index + 1};
+    std::pair far{nodes_[node.second].bounds.squared_distance(point), node.second};
+    if (far.first < near.first) std::swap(near, far);
+    if (near.first <= squared_reach) descend(near.second, point, squared_reach, visit);
+    if (far.first <= squared_reach) descend(far.second, point, squared_reach, visit);
+  }
+
+  void build();
+  void split(Index begin, Index end);
+
+  std::vector<Bounds> items_;
+  std::vector<Index> order_;
+  std::vector<Node> nodes_;
+};
+
+}  // namespace facet
