@@ -1,0 +1,63 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string_view>
+
+#include "facet/mesh/description.hpp"
+
+namespace facet::reading {
+
+/// What a format's type code stands for. The corners come first among the nodes.
+struct ElementType {
+  int dimension = 0;
+  Shape shape = Shape::line;  ///< Not used for a point.
+  int corners = 1;            ///< Zero if the number varies.
+  int nodes = 1;              ///< Zero if the number varies.
+
+  bool is_curved() const { return nodes != corners; }
+};
+
+inline constexpr ElementType point_element{};
+ElementType element_type(Shape shape);
+ElementType element_type(Shape shape, int nodes);
+Shape polygon_shape(std::size_t corners);
+
+/// The elements of one dimension.
+struct Elements {
+  std::vector<Shape> shapes;
+  Adjacency corners;
+  bool curved = false;
+
+  Index size() const { return corners.size(); }
+  void add(const ElementType& type, std::span<const Index> nodes);
+};
+
+/// Makes `elements` the cells of `mesh`.
+void set_cells(MeshDescription& mesh, int dimension, Elements elements);
+
+/// Finds a mesh's groups by name, and adds those that it lacks. A reference lasts until the next call.
+class Groups {
+ public:
+  explicit Groups(MeshDescription& mesh) : mesh_(mesh) {}
+  Adjacency& faces(std::string_view name);
+  std::vector<Index>& cells(std::string_view name);
+
+ private:
+  MeshDescription& mesh_;
+  std::map<std::string, std::size_t, std::less<>> face_groups_, cell_groups_;
+};
+
+/// For each row, the first row that has the same items in any order.
+std::vector<Index> first_equal_rows(const Adjacency& rows);
+
+/// Removes the cells that are not marked, from their groups too.
+void keep_cells(MeshDescription& mesh, const std::vector<bool>& keep);
+
+/// The size along each axis of the points that `cells` use, which must not be polyhedra.
+Point extent(const std::vector<Point>& points, const Adjacency& cells);
+
+/// Whether the size along an axis is no more than rounding in a file would cause.
+bool is_flat(const Point& extent, int axis);
+
+}  // namespace facet::reading

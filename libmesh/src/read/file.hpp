@@ -1,0 +1,19 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+
+namespace facet::reading {
+
+struct File {
+  std::string name;  ///< For messages.
+  std::string bytes;
+};
+
+/// The whole of a file, unpacked if it is gzipped and without any UTF-8 byte-order mark.
+File load(const std::filesystem::path& path);
+
+/// `file` as `load` would give it.
+File unpacked(File file);
+
+}  // namespace facet::reading
