@@ -1,0 +1,41 @@
+#include "facet/mesh/build.hpp"
+
+#include "builder/assemble.hpp"
+#include "builder/labels.hpp"
+#include "builder/reorder.hpp"
+#include "facet/mesh/parallel.hpp"
+
+namespace facet {
+
+Mesh builder::build(Piece input, const Outline& outline, const BuildOptions& options) {
+  simplify_collapsed_cells(input.shapes, input.cells);
+  flatten(input, outline);
+
+  Matched matched;
+  Piece& piece = matched.piece;
+  piece = distribute(std::move(input), outline);
+  parallel::agree_on_errors([&] {
+    matched.geometry = orient_cells(piece, outline);
+    matched.across = match_faces(piece, outline, Winding::outwards);
+    reorder_cells(piece, matched.across, matched.geometry);
+  });
+  matched.open = match_open_faces(piece, matched.across, outline, Winding::outwards);
+
+  matched.patches = name_patches(matched.open, piece, outline, options.patches);
+  drop_empty_patches(matched.open, matched.patches);
+  matched.seams = pair_periodic_faces(matched.open, piece, matched.patches, outline);
+  drop_empty_patches(matched.open, matched.patches);
+  if (parallel::any(close_seams(piece, matched.seams))) {
+    parallel::agree_on_errors([&] { matched.geometry = orient_cells(piece, outline); });
+  }
+  matched.regions = name_regions(piece, matched.geometry, outline, options.regions);
+  return assemble(std::move(matched), outline);
+}
+
+Mesh build_mesh(MeshDescription description, const BuildOptions& options) {
+  builder::Outline outline;
+  builder::Piece piece = builder::piece_of(std::move(description), outline);
+  return builder::build(std::move(piece), outline, options);
+}
+
+}  // namespace facet

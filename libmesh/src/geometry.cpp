@@ -1,0 +1,137 @@
+#include "geometry.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <numbers>
+
+#include "facet/mesh/mesh.hpp"
+
+namespace facet {
+namespace {
+
+CellGeometry measure_polygon(Corners corners, std::span<const Point> points) {
+  const Point origin = points[corners[0]];
+  Point moment{};
+  double twice_area = 0;
+  for (std::size_t i = 2; i < corners.size(); ++i) {
+    const Point a = points[corners[i - 1]] - origin, b = points[corners[i]] - origin;
+    const double part = a[0] * b[1] - a[1] * b[0];
+    twice_area += part;
+    moment += part * (a + b);
+  }
+  return {origin + moment / (3 * twice_area), twice_area / 2};
+}
+
+CellGeometry measure_tetrahedron(Corners corners, std::span<const Point> points) {
+  const Point origin = points[corners[0]];
+  const Point a = points[corners[1]] - origin, b = points[corners[2]] - origin, c = points[corners[3]] - origin;
+  return {origin + 0.25 * (a + b + c), dot(cross(a, b), c) / 6};
+}
+
+CellGeometry measure_polyhedron(Shape shape, Corners row, std::span<const Point> points) {
+  const Point origin = points[row.back()];
+  Point moment{};
+  double six_volumes = 0;
+  for_each_face(shape, row, [&](Corners face) {
+    Point middle{};
+    for (const Index corner : face) middle += points[corner] - origin;
+    middle = middle / static_cast<double>(face.size());
+    Point a = points[face.back()] - origin;
+    for (const Index corner : face) {
+      const Point b = points[corner] - origin;
+      const double part = dot(cross(a, b), middle);
+      six_volumes += part;
+      moment += part * (middle + a + b);
+      a = b;
+    }
+  });
+  return {origin + moment / (4 * six_volumes), six_volumes / 6};
+}
+
+Point step_to_segment(const Point& a, const Point& b) {
+  const Point along = b - a;
+  const double squared_length = dot(along, along);
+  return squared_length > 0 ? a + std::clamp(-dot(a, along) / squared_length, 0.0, 1.0) * along : a;
+}
+
+}  // namespace
+
+CellGeometry measure_cell(Shape shape, Corners row, std::span<const Point> points) {
+  if (shape == Shape::line) return {0.5 * (points[row[0]] + points[row[1]]), points[row[1]][0] - points[row[0]][0]};
+  if (traits(shape).dimension == 2) return measure_polygon(row, points);
+  return shape == Shape::tetrahedron ? measure_tetrahedron(row, points) : measure_polyhedron(shape, row, points);
+}
+
+FaceGeometry measure_face(Corners face, std::span<const Point> points) {
+  const int n = static_cast<int>(face.size());
+  if (n == 1) return {points[face[0]], {1, 0, 0}, 1};
+  if (n == 2) {
+    const Point a = points[face[0]], b = points[face[1]];
+    const double length = norm(b - a);
+    return {0.5 * (a + b), {(b[1] - a[1]) / length, (a[0] - b[0]) / length, 0}, length};
+  }
+
+  // Start at the lowest corner, and go towards its lower neighbour.
+  const int first = static_cast<int>(std::ranges::min_element(face) - face.begin());
+  const auto wrapped = [n](int i) { return i < 0 ? i + n : i >= n ? i - n : i; };
+  const int sense = face[wrapped(first + 1)] < face[wrapped(first - 1)] ? 1 : -1;
+  const Point origin = points[face[first]];
+  const auto corner = [&](int i) { return points[face[wrapped(first + sense * i)]] - origin; };
+
+  Point middle = corner(1), twice_area{};
+  for (int i = 2; i < n; ++i) {
+    middle += corner(i);
+    twice_area += cross(corner(i - 1), corner(i));
+  }
+  middle = middle / static_cast<double>(n);
+  const double length = norm(twice_area);
+  const Point normal = tabulate<3>([&](int i) { return twice_area[i] / length; });
+
+  // The triangles count by their shadows on the mean plane, which is right for a face that is not convex.
+  Point moment{};
+  if (n > 3) {
+    Point a = corner(n - 1) - middle;
+    for (int i = 0; i < n; ++i) {
+      const Point b = corner(i) - middle;
+      moment += dot(cross(a, b), normal) * (a + b);
+      a = b;
+    }
+  }
+  return {origin + (middle + moment / (3 * length)), static_cast<double>(sense) * normal, length / 2};
+}
+
+Point mean_point(Corners corners, std::span<const Point> points) {
+  const Point origin = points[corners[0]];
+  Point sum{};
+  for (const Index corner : corners) sum += points[corner] - origin;
+  return origin + sum / static_cast<double>(corners.size());
+}
+
+Point step_to(const Triangle& triangle, const Point& point) {
+  const Point a = triangle[0] - point, b = triangle[1] - point, c = triangle[2] - point;
+  const Point ab = triangle[1] - triangle[0], bc = triangle[2] - triangle[1], ca = triangle[0] - triangle[2];
+  const Point normal = cross(ab, bc);
+  if (dot(cross(a, ab), normal) > 0 && dot(cross(b, bc), normal) > 0 && dot(cross(c, ca), normal) > 0) {
+    return dot(a, normal) / dot(normal, normal) * normal;
+  }
+  return std::ranges::min({step_to_segment(a, b), step_to_segment(b, c), step_to_segment(c, a)}, {},
+                          [](const Point& step) { return dot(step, step); });
+}
+
+std::string position_text(const Point& point, int dimension) {
+  std::string text;
+  for (int i = 0; i < dimension; ++i) text += fmt::format("{}{:.8g}", i == 0 ? "(" : ", ", point[i]);
+  return text + ")";
+}
+
+double planar_area(const Mesh& mesh, Index face) {
+  return mesh.axisymmetric ? mesh.face_length[face] : mesh.face_area[face];
+}
+
+double planar_volume(const Mesh& mesh, Index cell) {
+  const double volume = mesh.cell_volume[cell];
+  return mesh.axisymmetric ? volume / (2 * std::numbers::pi * mesh.cell_centre[cell][1]) : volume;
+}
+
+}  // namespace facet
