@@ -26,14 +26,6 @@ bool is_collapsed(Shape shape, Corners row) {
   return repeats;
 }
 
-std::vector<Index> without_repeats(Corners polygon) {
-  std::vector<Index> result;
-  for_each_side(polygon, [&](Index a, Index b) {
-    if (a != b) result.push_back(a);
-  });
-  return result;
-}
-
 /// A cell with too little left stays as it is, to be refused as flat.
 void append_simplified(Shape& shape, Corners row, Adjacency& cells) {
   if (traits(shape).dimension == 2) {
@@ -56,6 +48,14 @@ void append_simplified(Shape& shape, Corners row, Adjacency& cells) {
 }
 
 }  // namespace
+
+std::vector<Index> without_repeats(Corners polygon) {
+  std::vector<Index> result;
+  for_each_side(polygon, [&](Index a, Index b) {
+    if (a != b) result.push_back(a);
+  });
+  return result;
+}
 
 void mirror(Shape shape, std::span<Index> row) {
   const auto reverse = [](std::span<Index> ring) { std::reverse(ring.begin() + 1, ring.end()); };

@@ -92,6 +92,9 @@ void for_each_side(Corners polygon, Visit visit) {
   for (std::size_t i = 0; i < polygon.size(); ++i) visit(polygon[i], polygon[i + 1 == polygon.size() ? 0 : i + 1]);
 }
 
+/// A polygon without its sides of no length.
+std::vector<Index> without_repeats(Corners polygon);
+
 /// Turns a cell inside out.
 void mirror(Shape shape, std::span<Index> row);
 

@@ -16,7 +16,7 @@ struct NamedArray {
   std::span<const double> values{};
 };
 
-/// Writes the cells with `cell_id` and the arrays: STEM.vtu from one rank, or STEM.pvtu and the pieces STEM_RANK.vtu
+/// Writes the cells with `cell_id` and the arrays: STEM.vtu from one rank, or STEM.pvtu and the pieces STEM.rankN.vtu
 /// from several. Returns the file to open. Collective. No older file is replaced until all the new ones are whole;
 /// a failure throws `SystemError` on all ranks.
 std::filesystem::path write_vtk(const std::filesystem::path& stem, const Mesh& mesh,
