@@ -5,12 +5,11 @@
 #include <optional>
 #include <type_traits>
 
-#include "case/declaration.hpp"
+#include "case/convert.hpp"
 
 namespace facet {
 
 struct Mesh;
-struct CaseFile;
 
 /// Reads declared settings from a case, checks them and records the values in force. A cheap handle; every rank has the
 /// same case, so what is refused is refused on all. Read everything while the simulation is built: a key that nothing
@@ -21,16 +20,22 @@ class Settings {
 
   /// The user's value, or else the declared default. Refuses the case if there is neither.
   template <SettingType T>
-  T get(const Setting<T>& setting) const;
+  T get(const Setting<T>& setting) const {
+    return read(setting).template as<T>();
+  }
 
   /// The user's value, or else `otherwise`, which is recorded as the value in force.
   template <SettingType T>
-  T get(const Setting<T>& setting, const std::type_identity_t<T>& otherwise) const;
+  T get(const Setting<T>& setting, const std::type_identity_t<T>& otherwise) const {
+    if (is_given(setting)) return get(setting);
+    put_in_force(setting, otherwise);
+    return otherwise;
+  }
 
   /// The user's value, if there is one.
   template <SettingType T>
   std::optional<T> find(const Setting<T>& setting) const {
-    return has(setting) ? std::optional<T>(get(setting)) : std::nullopt;
+    return is_given(setting) ? std::optional<T>(get(setting)) : std::nullopt;
   }
 
   /// What the user's choice stands for; or else the choice named `otherwise`, if any; or else the declared default.
@@ -38,6 +43,9 @@ class Settings {
   T get(const Choice<T>& choice, std::string_view otherwise = {}) const {
     return choice.values[choose(choice, otherwise)];
   }
+
+  /// As `get`, but not yet converted: for a setting whose parts have types of their own.
+  Input read(const Declaration& setting) const;
 
   /// Whether the user gave the setting, or a top-level table such as "freestream". This does not count as reading it.
   bool has(const Declaration& setting) const;
@@ -76,12 +84,32 @@ class Settings {
   void record(std::string_view name, const Point& value) const;
   void record(std::string_view name, const std::string& value) const;
 
-  /// A path that the case gives, which is relative to the case's file.
-  std::filesystem::path path(const std::string& text) const;
+  /// The file that a setting names, which must exist. Paths are relative to the case's file.
+  std::filesystem::path path(const Setting<std::string>& setting) const;
 
   CaseFile& file() const { return *file_; }
 
  private:
+  /// Where the user gave the setting, or else where its default belongs.
+  Key key_of(const Declaration& setting) const;
+  const Node* node_of(const Declaration& setting) const;
+  bool is_given(const Declaration& setting) const;
+  void record(std::string_view name, const Node& value) const;
+  void put_in_force(const Declaration& setting, Node value) const;
+
+  template <SettingType T>
+  void put_in_force(const Declaration& setting, const T& value) const {
+    if constexpr (std::same_as<T, bool>) {
+      put_in_force(setting, Node{.kind = Node::Kind::flag, .number = value ? 1.0 : 0.0});
+    } else if constexpr (requires { Node::of(value); }) {
+      put_in_force(setting, Node::of(value));
+    } else if constexpr (std::same_as<T, Point> || std::same_as<T, std::vector<double>>) {
+      put_in_force(setting, Node::list_of({value.begin(), value.end()}));
+    } else if constexpr (std::same_as<T, ScalarValue> || std::same_as<T, VectorValue>) {
+      if (value.is_constant()) put_in_force(setting, value.constant());
+    }
+  }
+
   std::size_t choose(const Declaration& choice, std::string_view otherwise) const;
 
   std::shared_ptr<CaseFile> file_;
