@@ -4,7 +4,7 @@ pkg_check_modules(Toml REQUIRED IMPORTED_TARGET tomlplusplus)
 
 facet_library(solvers)
 target_include_directories(facet_solvers PUBLIC .)
-target_compile_definitions(facet_solvers PRIVATE FACET_VERSION="${PROJECT_VERSION}")
+target_compile_definitions(facet_solvers PRIVATE FACET_VERSION="${PROJECT_VERSION}" FACET_MPIEXEC="${MPIEXEC_EXECUTABLE}")
 target_link_libraries(facet_solvers
   PUBLIC facet::fv fmt::fmt
   PRIVATE Boost::program_options PkgConfig::Muparser PkgConfig::Toml PkgConfig::HDF5 MPI::MPI_CXX)

@@ -33,8 +33,9 @@ std::vector<Key> declared_patterns() {
 }
 
 bool begins_with(const Key& pattern, const Key& key) {
-  return pattern.size() >= key.size() && std::equal(key.begin(), key.end(), pattern.begin(),
-                                                    [](const auto& part, const auto& p) { return p == "*" || p == part; });
+  return pattern.size() >= key.size() &&
+         std::equal(key.begin(), key.end(), pattern.begin(),
+                    [](const auto& part, const auto& p) { return p == "*" || p == part; });
 }
 
 /// The names that follow `table` in those keys that lie in it.
@@ -71,8 +72,8 @@ void refuse_unknown_keys(const Node& table, const Key& path, const std::vector<K
     if (is_group && item.is_table() && !(is_value_table(item) && (is_setting || !siblings.empty()))) {
       refuse_unknown_keys(item, key, patterns);
     } else if (is_group && !is_setting && (siblings.empty() || std::ranges::count(siblings, item.name))) {
-      throw InputError(item.place + ": " + key_text(key), "must be a table, with keys such as " +
-                                                              joined(names_in(key, patterns)));
+      throw InputError(item.place + ": " + key_text(key),
+                       "must be a table, with keys such as " + joined(names_in(key, patterns)));
     } else if (!is_setting) {
       refuse_unknown(item, path, key, patterns);
     }
@@ -171,7 +172,8 @@ std::shared_ptr<CaseFile> read_case(const fs::path& file_or_folder, const std::v
   const Text text = read_text(path, largest_case_megabytes);
   auto file = parse_case(text.utf8, path, overrides);
   if (text.guessed_code_page) {
-    file->warn(path.string() + ": the file is not Unicode and was read as Windows-1252; if names look wrong, save it as UTF-8");
+    file->warn(path.string() +
+               ": the file is not Unicode and was read as Windows-1252; if names look wrong, save it as UTF-8");
   }
   return file;
 }

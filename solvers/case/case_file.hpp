@@ -18,7 +18,7 @@ struct CaseFile {
   int dimension = 3;  ///< Of the mesh, once there is one.
 
   Node in_force{};                     ///< What has been read, with the defaults that were used.
-  std::list<Node> defaults{};  ///< Those that were parsed, kept for the `Input`s that refer to them.
+  std::list<Node> defaults{};          ///< Those that were parsed, kept for the `Input`s that refer to them.
   std::vector<std::string> derived{};  ///< Lines of the form "name = value".
   std::set<Key> used{}, sought{};      ///< Keys that were read or may be ignored, and keys that were looked for.
 
@@ -27,7 +27,8 @@ struct CaseFile {
 
   void warn(const std::string& message);
 
-  /// The file that a node names: relative to the case or, if it came from --set and is not there, to the working folder.
+  /// The file that a node names: relative to the case or, if it came from --set and is not there, to the working
+  /// folder.
   std::filesystem::path path_of(const Node& node) const;
 };
 

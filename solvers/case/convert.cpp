@@ -24,8 +24,14 @@ Sources file_sources(const Input& input) {
                    : node.find("from") ? Key{"from", "field"}
                                        : Key{"table", "column", "from", "field"});
   const Input name = input.member(is_csv ? "table" : "from");
-  const std::filesystem::path path = input.file.path_of(name.node);
-  if (std::error_code ignored; !std::filesystem::exists(path, ignored) || name.as<std::string>().empty()) {
+  std::filesystem::path path = input.file.path_of(name.node);
+  std::error_code ignored;
+  if (!is_csv && path.extension() == ".vtu" && !std::filesystem::exists(path, ignored)) {
+    // The other run may have had several ranks.
+    const auto pieces = std::filesystem::path(path).replace_extension(".pvtu");
+    if (std::filesystem::exists(pieces, ignored)) path = pieces;
+  }
+  if (!std::filesystem::exists(path, ignored) || name.as<std::string>().empty()) {
     name.refuse("there is no file " + path.string());
   }
   if (!is_csv) return result_sources(path, input.member("field").as<std::string>(), input.place());

@@ -65,13 +65,15 @@ struct Mark {
 void refuse_ambiguous_marks(const Mark& point, const Mark& comma, char delimiter) {
   if (point.is_used() && comma.is_used()) {
     throw InputError(comma.first_place, fmt::format("the table has both {} and {}; use one decimal mark, and none for "
-                                                    "thousands", comma.first_cell, point.first_cell));
+                                                    "thousands",
+                                                    comma.first_cell, point.first_cell));
   }
   // Spreadsheets write semicolons where the decimal mark is a comma.
   const Mark& foreign = delimiter == ';' ? point : comma;
   if (foreign.is_used() && !foreign.is_surely_decimal) {
     throw InputError(foreign.first_place, fmt::format("{0} may have decimals or thousands; write {0}0 for decimals, or "
-                                                      "leave the mark out", foreign.first_cell));
+                                                      "leave the mark out",
+                                                      foreign.first_cell));
   }
 }
 
@@ -107,7 +109,9 @@ CsvTable read_rows(Lines& lines, const Row& header, char delimiter, const std::s
     const auto starts_like_number = [](const std::string& cell) { return cell.find_first_of("0123456789") < 2; };
     if (std::exchange(may_be_units, false) && std::ranges::none_of(cells, starts_like_number)) continue;
 
-    const auto refuse = [&](const std::string& cause) { throw InputError(fmt::format("{}:{}", file, lines.number), cause); };
+    const auto refuse = [&](const std::string& cause) {
+      throw InputError(fmt::format("{}:{}", file, lines.number), cause);
+    };
     if (cells.size() > header.size()) {
       refuse(fmt::format("the row has {} cells and the header {}{}", cells.size(), header.size(),
                          delimiter == ',' ? "; decimal commas need semicolons between the cells" : ""));

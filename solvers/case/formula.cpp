@@ -22,10 +22,10 @@ void define_functions(mu::Parser& parser) {
   using Unary = double (*)(double);
   using Binary = double (*)(double, double);
   static const std::pair<const char*, Unary> unary[] = {
-      {"fabs", ::fabs},   {"cbrt", ::cbrt},     {"exp2", ::exp2},     {"expm1", ::expm1}, {"log", ::log},
-      {"log2", ::log2},   {"log10", ::log10},   {"log1p", ::log1p},   {"asinh", ::asinh}, {"acosh", ::acosh},
-      {"atanh", ::atanh}, {"erf", ::erf},       {"erfc", ::erfc},     {"floor", ::floor}, {"ceil", ::ceil},
-      {"round", ::round}, {"trunc", ::trunc},   {"tgamma", ::tgamma}, {"lgamma", ::lgamma}, {"rint", ::rint}};
+      {"fabs", ::fabs},   {"cbrt", ::cbrt},   {"exp2", ::exp2},     {"expm1", ::expm1},   {"log", ::log},
+      {"log2", ::log2},   {"log10", ::log10}, {"log1p", ::log1p},   {"asinh", ::asinh},   {"acosh", ::acosh},
+      {"atanh", ::atanh}, {"erf", ::erf},     {"erfc", ::erfc},     {"floor", ::floor},   {"ceil", ::ceil},
+      {"round", ::round}, {"trunc", ::trunc}, {"tgamma", ::tgamma}, {"lgamma", ::lgamma}, {"rint", ::rint}};
   static const std::pair<const char*, Binary> binary[] = {
       {"pow", ::pow},   {"hypot", ::hypot}, {"fmod", ::fmod},         {"remainder", ::remainder},
       {"fmin", ::fmin}, {"fmax", ::fmax},   {"copysign", ::copysign}, {"fdim", ::fdim}};
@@ -67,16 +67,15 @@ std::string screened(std::string_view formula, const std::string& place) {
   return result;
 }
 
-/// A formula with the definitions that it uses. Each of those is worked out once at a point, and constant ones just once.
+/// A formula with the definitions that it uses. Each of those is worked out once at a point, and constant ones just
+/// once.
 class Formula final : public Source {
  public:
   Formula(const Node* definitions, std::vector<std::string> unknown_names)
       : definitions_(definitions), unknown_names_(std::move(unknown_names)) {}
 
   /// Adds a formula after the definitions that it needs. The one added last gives the value.
-  void compile(const std::string& text, const std::string& place) {
-    depends = add_stage(text, place).depends;
-  }
+  void compile(const std::string& text, const std::string& place) { depends = add_stage(text, place).depends; }
 
   void evaluate(std::span<const Point> points, double time, std::span<const double> unknown,
                 std::span<double> values) const override {
@@ -141,7 +140,8 @@ class Formula final : public Source {
     } else {
       std::vector<std::string> names(std::begin(built_in_names), std::end(built_in_names));
       if (definitions_) std::ranges::transform(definitions_->items, std::back_inserter(names), &Node::name);
-      throw InputError(place, fmt::format("the formula has the unknown name {}{}", in_quotes(name), suggestion(name, names)));
+      throw InputError(place,
+                       fmt::format("the formula has the unknown name {}{}", in_quotes(name), suggestion(name, names)));
     }
   }
 

@@ -49,7 +49,8 @@ std::string shown_help(const Declaration::Option& option, std::string_view quote
 
 std::string option_lines(const Declaration& setting) {
   std::string text;
-  for (const auto& option : setting.options) text += fmt::format("    {:<22} {}\n", option.name, shown_help(option, ""));
+  for (const auto& option : setting.options)
+    text += fmt::format("    {:<22} {}\n", option.name, shown_help(option, ""));
   return text;
 }
 
@@ -89,7 +90,8 @@ std::string describe_settings(std::string_view word) {
   std::string text;
   std::string_view topic;
   for (const Declaration* setting : sorted_declarations()) {
-    if (lower_case(fmt::format("{} {}", setting->key, setting->topic.title)).find(lower_case(word)) == std::string::npos) {
+    if (lower_case(fmt::format("{} {}", setting->key, setting->topic.title)).find(lower_case(word)) ==
+        std::string::npos) {
       continue;
     }
     if (setting->topic.title != topic) text += fmt::format("{}{}\n", text.empty() ? "" : "\n", setting->topic.title);

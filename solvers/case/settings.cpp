@@ -13,7 +13,8 @@ namespace {
 
 /// A setting's key with `name` for its wildcards.
 Key named(Key key, const std::string& name) {
-  std::ranges::replace_if(key, [](const std::string& part) { return part == "*" || part == "[*]"; }, name);
+  std::ranges::replace_if(
+      key, [](const std::string& part) { return part == "*" || part == "[*]"; }, name);
   return key;
 }
 
@@ -88,7 +89,8 @@ Input Settings::read(const Declaration& setting) const {
   } else if (setting.fallback.kind == Default::Kind::literal) {
     node = &file_->defaults.emplace_back(parse_value(setting.fallback.text, file_->path.string()));
   } else {
-    const bool is_shared = own_key(setting, name_) != key_of(setting) && file_->given.find(Key{key_of(setting)[0], name_});
+    const bool is_shared =
+        own_key(setting, name_) != key_of(setting) && file_->given.find(Key{key_of(setting)[0], name_});
     std::vector<std::string> names;
     std::ranges::transform(setting.options, std::back_inserter(names), &Declaration::Option::name);
     refuse(setting, fmt::format("is missing{}. {}{}{}", is_shared ? " for " + in_quotes(name_) : "", setting.help,
@@ -191,7 +193,8 @@ void Settings::record(std::string_view name, const Node& value) const {
 std::filesystem::path Settings::path(const Setting<std::string>& setting) const {
   const Input input = read(setting);
   std::filesystem::path path = file_->path_of({.text = input.as<std::string>(), .place = input.node.place});
-  if (std::error_code ignored; !std::filesystem::exists(path, ignored)) input.refuse("there is no file " + path.string());
+  if (std::error_code ignored; !std::filesystem::exists(path, ignored))
+    input.refuse("there is no file " + path.string());
   put_in_force(setting, absolute(path).string());
   return path;
 }

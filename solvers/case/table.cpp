@@ -130,7 +130,8 @@ Sources table_sources(std::string_view csv, const std::string& file, const std::
   }
   if (value_columns.empty()) {
     if (column.empty()) throw InputError(file, "the table has no column of values");
-    throw InputError(file, fmt::format("there is no column {}{}", in_quotes(column), suggestion(column, table->titles)));
+    throw InputError(file,
+                     fmt::format("there is no column {}{}", in_quotes(column), suggestion(column, table->titles)));
   }
   std::erase_if(axes, [](const Axis& axis) { return extent(axis) == 0; });
   keep_one_axis_of_a_line(axes);

@@ -33,7 +33,8 @@ std::string in_quotes(std::string_view text);
 /// Such as "(0.5, 1, 0)".
 std::string position_text(const Point& point);
 
-/// The end of a message about a name that is not among `valid`: the nearest one, and the list if that is no close match.
+/// The end of a message about a name that is not among `valid`: the nearest one, and the list if that is no close
+/// match.
 std::string suggestion(std::string_view name, std::span<const std::string> valid);
 
 /// The number of insertions, deletions, changes and swaps of neighbours between two names, in any letter case.

@@ -1,1 +1,3 @@
-int main() { return 0; }
+#include "cli/commands.hpp"
+
+int main(int argc, char** argv) { return facet::run_program(std::vector<std::string>(argv + 1, argv + argc)); }

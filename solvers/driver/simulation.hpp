@@ -16,11 +16,6 @@ inline bool is_transient(const Settings& settings) { return settings.has_table("
 extern const Setting<double> fixed_time_step;   ///< time.step, which has no default. The physics reads it.
 extern const Setting<double> solver_tolerance;  ///< solver.tolerance. The driver reads it only in a steady run.
 
-struct Figure {
-  std::string name;
-  double value = 0;
-};
-
 struct Divergence {
   std::string cause;  ///< Such as "the pressure is negative".
   Point position{};

@@ -36,10 +36,10 @@ struct Field {
   /// In owned and ghost cells. Left empty for a field that exists on the boundary alone, such as cp.
   Reader in_cell{};
 
-  /// On this rank's boundary faces; zero where it has no meaning. If left empty, the cell's value is extrapolated.
+  /// On this rank's boundary faces; zero where it has no meaning. If left empty, the cell's value stands in.
   Reader on_face{};
 
-  /// Optional: a scalar's gradient in owned cells. Without it, probes fit a plane to the cells around them.
+  /// Optional: a scalar's gradient in owned cells, for probes beside a boundary or a material interface.
   Reader gradient{};
 
   /// Optional: the exact solution at a position and time, for `errors`. The user's [exact] comes first.
@@ -57,6 +57,11 @@ struct Total {
 
   /// Totals of one kind, such as "coefficient", settle relative to the largest of them. By default each is alone.
   std::string kind{};
+};
+
+struct Figure {
+  std::string name;
+  double value = 0;
 };
 
 struct Outputs {

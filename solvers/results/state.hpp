@@ -4,7 +4,11 @@
 #include <span>
 #include <string>
 
+#include "facet/mesh/adjacency.hpp"
+
 namespace facet {
+
+struct Mesh;
 
 /// A checkpoint that is being saved or loaded. Each call copies at once, one way or the other, so one function
 /// describes a restart state for both. Calls are collective. On loading, a call returns false and leaves its argument
@@ -16,6 +20,11 @@ class State {
 
   /// A row of `width` values for each owned cell. Any rows after those, the ghosts', are neither read nor written.
   virtual bool cells(const std::string& name, std::span<double> rows, int width = 1) = 0;
+
+  /// A row of `width` values for each face from `first_face` up to `mesh.face_count`. Values that are `along_normal`,
+  /// as fluxes are, change sign if another number of ranks turns the face round.
+  bool faces(const Mesh& mesh, const std::string& name, std::span<double> rows, int width, bool along_normal,
+             Index first_face = 0);
 
   /// Numbers that are the same on all ranks.
   virtual bool numbers(const std::string& name, std::span<double> values) = 0;

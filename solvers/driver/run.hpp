@@ -1,0 +1,24 @@
+#pragma once
+
+#include "driver/problem.hpp"
+#include "driver/progress.hpp"
+
+namespace facet {
+
+struct RunOptions {
+  std::filesystem::path folder;
+  bool resume = false;
+  Display display = Display::quiet;
+  Stopwatch since_start{};
+};
+
+struct Outcome {
+  std::string status;  ///< As in summary.json.
+  int exit_status;
+  std::string message;
+};
+
+/// Advances a problem until it stops, and writes its history, checkpoints and results. Collective.
+Outcome solve(Problem& problem, const RunOptions& options);
+
+}  // namespace facet

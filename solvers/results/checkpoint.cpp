@@ -1,0 +1,196 @@
+#include "results/checkpoint.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+
+#include "facet/mesh/error.hpp"
+#include "facet/mesh/mesh.hpp"
+#include "facet/mesh/parallel.hpp"
+#include "results/files.hpp"
+#include "results/hdf5_file.hpp"
+
+namespace facet {
+namespace {
+
+namespace fs = std::filesystem;
+
+const std::string format_name = "facet checkpoint", format_version = "1";
+
+/// A range of the mesh file's cells, and those of them that this rank owns. No rank holds more than one at a time.
+struct Slab {
+  GlobalIndex first, count;
+  std::vector<Index> cells;
+};
+
+std::vector<Slab> slabs_of(const Mesh& mesh) {
+  constexpr GlobalIndex size = Hdf5File::slab_rows;
+  std::vector<Slab> slabs;
+  for (GlobalIndex first = 0; first < mesh.global_cell_count; first += size) {
+    slabs.push_back({first, std::min(size, mesh.global_cell_count - first), {}});
+  }
+  for (Index cell = 0; cell < mesh.cell_count; ++cell) slabs[mesh.cell_id[cell] / size].cells.push_back(cell);
+  return slabs;
+}
+
+/// The number of cells, then sums that change if cells move or change places, then the size of those sums' terms.
+std::array<double, 5> fingerprint(const Mesh& mesh) {
+  std::array<double, 5> sums{static_cast<double>(mesh.cell_count)};
+  for (Index cell = 0; cell < mesh.cell_count; ++cell) {
+    const auto weight = static_cast<double>(mesh.cell_id[cell] * 7919 % 1009 + 1);
+    for (int i = 0; i < 3; ++i) sums[1 + i] += weight * mesh.cell_centre[cell][i];
+    sums[4] += weight * norm(mesh.cell_centre[cell]);
+  }
+  parallel::sum(sums);
+  return sums;
+}
+
+class Saver final : public State {
+ public:
+  Saver(const fs::path& path, const Mesh& mesh, const std::string& physics) : mesh_(mesh), slabs_(slabs_of(mesh)) {
+    on_root([&] {
+      file_.emplace(replacement_.emplace(path).draft(), Hdf5File::Mode::write);
+      file_->set_attribute("format", format_name);
+      file_->set_attribute("version", format_version);
+      file_->set_attribute("physics", physics);
+    });
+  }
+
+  bool is_loading() const override { return false; }
+
+  bool cells(const std::string& name, std::span<double> rows, int width) override {
+    on_root([&] { file_->create("cells/" + name, {mesh_.global_cell_count, width}); });
+    std::vector<double> own, ordered;
+    for (const Slab& slab : slabs_) {
+      own.clear();
+      for (const Index cell : slab.cells) {
+        const std::span row = rows.subspan(static_cast<std::size_t>(cell) * width, width);
+        own.push_back(static_cast<double>(mesh_.cell_id[cell] - slab.first));
+        own.insert(own.end(), row.begin(), row.end());
+      }
+      const std::vector<double> all = parallel::gather(own);
+      on_root([&] {
+        ordered.resize(slab.count * width);
+        for (auto record = all.begin(); record != all.end(); record += width + 1) {
+          std::copy_n(record + 1, width, &ordered[static_cast<std::size_t>(*record) * width]);
+        }
+        file_->write("cells/" + name, slab.first, ordered);
+      });
+    }
+    return true;
+  }
+
+  bool numbers(const std::string& name, std::span<double> values) override {
+    if (values.empty()) return true;
+    on_root([&] {
+      file_->create("numbers/" + name, {std::ssize(values), 1});
+      file_->write("numbers/" + name, 0, values);
+    });
+    return true;
+  }
+
+  void commit() {
+    on_root([&] {
+      file_->close();
+      replacement_->file().sync();
+      replacement_->commit();
+    });
+  }
+
+ private:
+  const Mesh& mesh_;
+  std::vector<Slab> slabs_;
+  std::optional<Replacement> replacement_;
+  std::optional<Hdf5File> file_;
+};
+
+class Loader final : public State {
+ public:
+  Loader(const fs::path& path, const Mesh& mesh, const std::string& physics)
+      : place_(path.string()), mesh_(mesh), slabs_(slabs_of(mesh)) {
+    parallel::agree_on_errors([&] {
+      file_.emplace(path, Hdf5File::Mode::read);
+      if (file_->attribute("format") != format_name) throw InputError(place_, "this is not a checkpoint of Facet's");
+      if (const std::string version = file_->attribute("version"); version != format_version) {
+        throw InputError(place_, fmt::format("the checkpoint has version {}, which needs a later Facet", version));
+      }
+      if (const std::string stored = file_->attribute("physics"); stored != physics) {
+        throw InputError(place_,
+                         fmt::format("the checkpoint is of a {} run, not {}; {}", stored, physics, alternative));
+      }
+    });
+  }
+
+  bool is_loading() const override { return true; }
+
+  bool cells(const std::string& name, std::span<double> rows, int width) override {
+    return load("cells/" + name, {mesh_.global_cell_count, width}, [&] {
+      std::vector<double> ordered;
+      for (const Slab& slab : slabs_) {
+        if (slab.cells.empty()) continue;
+        ordered.resize(slab.count * width);
+        file_->read("cells/" + name, slab.first, ordered);
+        for (const Index cell : slab.cells) {
+          std::copy_n(&ordered[(mesh_.cell_id[cell] - slab.first) * width], width,
+                      &rows[static_cast<std::size_t>(cell) * width]);
+        }
+      }
+    });
+  }
+
+  bool numbers(const std::string& name, std::span<double> values) override {
+    return load("numbers/" + name, {std::ssize(values), 1}, [&] { file_->read("numbers/" + name, 0, values); });
+  }
+
+  static constexpr const char* alternative =
+      "to start from its solution, give [initial] values such as { from = \"solution.vtu\", field = \"T\" }";
+
+ private:
+  bool load(const std::string& name, Hdf5File::Extent wanted, const std::function<void()>& read) {
+    bool found = false;
+    parallel::agree_on_errors([&] {
+      const auto extent = file_->extent(name);
+      found = extent.has_value();
+      if (!found) return;
+      if (extent->rows != wanted.rows || extent->width != wanted.width) {
+        throw InputError(place_, fmt::format("{} is {} by {}, but this case needs {} by {}; {}", name, extent->rows,
+                                             extent->width, wanted.rows, wanted.width, alternative));
+      }
+      read();
+    });
+    return found;
+  }
+
+  std::string place_;
+  const Mesh& mesh_;
+  std::vector<Slab> slabs_;
+  std::optional<Hdf5File> file_;
+};
+
+}  // namespace
+
+void save_checkpoint(const fs::path& path, const Mesh& mesh, const std::string& physics,
+                     const std::function<void(State&)>& describe) {
+  Saver saver(path, mesh, physics);
+  auto sums = fingerprint(mesh);
+  saver.numbers("mesh", sums);
+  describe(saver);
+  saver.commit();
+}
+
+void load_checkpoint(const fs::path& path, const Mesh& mesh, const std::string& physics,
+                     const std::function<void(State&)>& describe) {
+  Loader loader(path, mesh, physics);
+  const auto own = fingerprint(mesh);
+  std::array<double, 5> stored{};
+  loader.numbers("mesh", stored);
+  const auto is_close = [&](double a, double b) { return std::abs(a - b) <= 1e-10 * own[4]; };
+  if (stored[0] != own[0] || !std::ranges::equal(own, stored, is_close)) {
+    throw InputError(path.string(), fmt::format("the checkpoint is for another mesh, of {} cells; {}", stored[0],
+                                                Loader::alternative));
+  }
+  describe(loader);
+}
+
+}  // namespace facet

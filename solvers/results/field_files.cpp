@@ -1,0 +1,152 @@
+#include "results/field_files.hpp"
+
+#include <fmt/core.h>
+
+#include "facet/mesh/parallel.hpp"
+#include "facet/mesh/vtk.hpp"
+#include "results/csv_writer.hpp"
+#include "results/files.hpp"
+#include "results/readings.hpp"
+
+namespace facet {
+namespace {
+
+namespace fs = std::filesystem;
+
+/// Arrays for a VTK file, in which every vector has three components.
+struct Arrays {
+  std::vector<std::vector<double>> storage;
+  std::vector<NamedArray> named;
+
+  void add(const Field& field, const Reader& read, Index begin, Index end) {
+    const int width = field.vector_size ? 3 : 1;
+    std::vector<double>& values = storage.emplace_back(static_cast<std::size_t>(end - begin) * width);
+    auto next = values.begin();
+    for (Index i = begin; i < end; ++i) next = std::copy_n(read(i).begin(), width, next);
+    named.push_back({field.name, width, values});
+  }
+};
+
+std::string extension(double ranks) { return ranks > 1 ? ".pvtu" : ".vtu"; }
+
+/// Removes the files of a stem that a run on `ranks` ranks does not write; with no ranks, all of them.
+bool remove_other_files(const std::string& stem, int ranks) {
+  bool removed = ranks != 1 && fs::remove(stem + ".vtu");
+  removed |= ranks <= 1 && fs::remove(stem + ".pvtu");
+  for (int piece = ranks > 1 ? ranks : 0; fs::remove(fmt::format("{}_{}.vtu", stem, piece));) ++piece;
+  return removed;
+}
+
+std::string state_stem(std::size_t index) { return fmt::format("series/{:05}", index); }
+
+std::string list_entry(double time, const std::string& file) {
+  return fmt::format("    <DataSet timestep=\"{}\" file=\"{}\"/>\n", time, file);
+}
+
+/// Rows are in the order of the patches and then of the mesh file's cells, whatever the number of ranks.
+void write_boundary_csv(const fs::path& path, const Mesh& mesh, std::span<const Field> fields, const Arrays& arrays) {
+  std::vector<Figure> columns{{"x"}, {"y"}, {"z"}, {"area"}};
+  append_figures("normal", {}, mesh.dimension, columns);
+  for (const Field& field : fields) append_figures(field.name, {}, field.vector_size, columns);
+  const std::size_t width = 2 + columns.size();
+
+  std::vector<double> own;
+  own.reserve(width * mesh.boundary_face_count());
+  for (std::size_t p = 0; p < mesh.patches.size(); ++p) {
+    for (Index face = mesh.patches[p].begin; face < mesh.patches[p].end; ++face) {
+      const Point &centre = mesh.face_centre[face], &normal = mesh.face_normal[face];
+      own.insert(own.end(), {static_cast<double>(p), static_cast<double>(mesh.cell_id[mesh.owner[face]]), centre[0],
+                             centre[1], centre[2], mesh.face_area[face]});
+      own.insert(own.end(), normal.begin(), normal.begin() + mesh.dimension);
+      for (std::size_t f = 0; f < fields.size(); ++f) {
+        const NamedArray& array = arrays.named[f];
+        const double* first =
+            &array.values[static_cast<std::size_t>(face - mesh.interior_face_count) * array.components];
+        own.insert(own.end(), first, first + component_count(fields[f].vector_size));
+      }
+    }
+  }
+  const std::vector<double> all = parallel::gather(own);
+  on_root([&] {
+    std::vector<std::span<const double>> rows;
+    for (std::size_t i = 0; i < all.size(); i += width) rows.emplace_back(&all[i], width);
+    std::ranges::sort(rows, std::ranges::lexicographical_compare);
+    Replacement csv(path);
+    std::string text = "patch," + csv_header(columns);
+    for (const std::span<const double> row : rows) {
+      for (std::size_t i = 0; i < columns.size(); ++i) columns[i].value = row[2 + i];
+      text.append(csv_text(mesh.patches[static_cast<std::size_t>(row[0])].name)).push_back(',');
+      append_csv_row(columns, text);
+      if (text.size() > 1 << 16) csv.file().write(std::exchange(text, {}));
+    }
+    csv.file().write(text);
+    csv.commit();
+  });
+}
+
+}  // namespace
+
+void write_cell_fields(const fs::path& stem, const Mesh& mesh, std::span<const Field> fields) {
+  Arrays arrays;
+  for (const Field& field : fields) {
+    if (field.in_cell) arrays.add(field, field.in_cell, 0, mesh.cell_count);
+  }
+  write_vtk(stem, mesh, arrays.named);
+  on_root([&] { remove_other_files(stem.string(), parallel::size()); });
+}
+
+void write_boundary_fields(const fs::path& folder, const Mesh& mesh, std::span<const Field> fields) {
+  Arrays arrays;
+  for (const Field& field : fields) {
+    const Reader in_owner = [&](Index face) { return field.in_cell(mesh.owner[face]); };
+    arrays.add(field, field.on_face ? field.on_face : in_owner, mesh.interior_face_count, mesh.face_count);
+  }
+  write_boundary_vtk(folder / "boundary.vtu", mesh, arrays.named);
+  write_boundary_csv(folder / "boundary.csv", mesh, fields, arrays);
+}
+
+void Series::add(double time, std::span<const Field> fields) {
+  on_root([&] { fs::create_directories(folder_ / "series"); });
+  write_cell_fields(folder_ / state_stem(times_.size()), mesh_, fields);
+  times_.push_back(time);
+  ranks_.push_back(parallel::size());
+  write_list("");
+}
+
+void Series::finish(double time) const {
+  write_list(ends_at(time) ? "" : list_entry(time, "solution" + extension(parallel::size())));
+  remove_states_from(times_.size());
+}
+
+void Series::remove() const {
+  remove_states_from(0);
+  on_root([&] {
+    std::error_code not_empty;
+    if (fs::remove(folder_ / "series.pvd")) fs::remove(folder_ / "series", not_empty);
+  });
+}
+
+void Series::write_list(const std::string& last_entry) const {
+  on_root([&] {
+    std::string text = "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"1.0\">\n  <Collection>\n";
+    for (std::size_t i = 0; i < times_.size(); ++i) text += list_entry(times_[i], state_stem(i) + extension(ranks_[i]));
+    replace_file(folder_ / "series.pvd", text + last_entry + "  </Collection>\n</VTKFile>\n");
+  });
+}
+
+void Series::remove_states_from(std::size_t first) const {
+  on_root([&] {
+    while (remove_other_files((folder_ / state_stem(first)).string(), 0)) ++first;
+  });
+}
+
+void Series::checkpoint(State& state) {
+  std::size_t count = times_.size();
+  state.number("series/count", count);
+  times_.resize(count);
+  ranks_.resize(count);
+  state.numbers("series/times", times_);
+  state.numbers("series/ranks", ranks_);
+}
+
+}  // namespace facet

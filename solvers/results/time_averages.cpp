@@ -1,0 +1,67 @@
+#include "results/time_averages.hpp"
+
+#include "results/readings.hpp"
+
+namespace facet {
+
+TimeAverages::TimeAverages(const Mesh& mesh, const Outputs& outputs, double start_time)
+    : mesh_(mesh), start_time_(start_time) {
+  for (const Field& field : outputs.fields) {
+    means_.fields.push_back({field.name + "_mean", field.vector_size,
+                             track("cells/" + field.name, field.in_cell, field.vector_size, false),
+                             track("faces/" + field.name, field.on_face, field.vector_size, true)});
+  }
+  for (const Total& total : outputs.totals) {
+    means_.totals.push_back({total.name + "_mean", total.vector_size,
+                             track("totals/" + total.name, total.of_face, total.vector_size, true)});
+  }
+}
+
+Reader TimeAverages::track(const std::string& name, const Reader& read, int vector_size, bool is_on_faces) {
+  if (!read) return {};
+  Track& track = tracks_.emplace_back(Track{"averages/" + name, read, vector_size, is_on_faces});
+  track.integral.resize(is_on_faces ? mesh_.boundary_face_count() : mesh_.cell_count_with_ghosts());
+  const Index first = is_on_faces ? mesh_.interior_face_count : 0;
+  return
+      [this, &track, first](Index i) { return duration_ > 0 ? track.integral[i - first] / duration_ : track.read(i); };
+}
+
+void TimeAverages::add(double time) {
+  // The part of the last step that lies after the start, and where its middle lies in that step.
+  const bool is_first = std::isnan(last_time_);
+  const double length = is_first ? 0 : std::max(0.0, time - std::max(last_time_, start_time_));
+  const double middle = is_first ? 1 : 1 - 0.5 * length / (time - last_time_);
+  for (Track& track : tracks_) {
+    const Index first = track.is_on_faces ? mesh_.interior_face_count : 0;
+    track.last.resize(track.integral.size());
+    for (Index i = 0; i < std::ssize(track.integral); ++i) {
+      const Point value = track.read(first + i);
+      track.integral[i] += length * (middle * value + (1 - middle) * track.last[i]);
+      track.last[i] = value;
+    }
+  }
+  duration_ += length;
+  last_time_ = time;
+}
+
+void TimeAverages::extend(Outputs& outputs) const {
+  outputs.fields.insert(outputs.fields.end(), means_.fields.begin(), means_.fields.end());
+  outputs.totals.insert(outputs.totals.end(), means_.totals.begin(), means_.totals.end());
+}
+
+void TimeAverages::checkpoint(State& state) {
+  double stored_start = start_time_;
+  if (!state.number("averages/start", stored_start) || stored_start != start_time_) return;
+  state.number("averages/duration", duration_);
+  if (duration_ == 0) return;
+  for (Track& track : tracks_) {
+    if (track.is_on_faces) {
+      state.faces(mesh_, track.name, flat(track.integral), 3, false, mesh_.interior_face_count);
+    } else {
+      state.cells(track.name, flat(track.integral), 3);
+      if (state.is_loading()) exchange_readings(mesh_.halo, track.integral, track.vector_size);
+    }
+  }
+}
+
+}  // namespace facet
