@@ -107,10 +107,12 @@ struct Setting : Declaration {
 template <std::copyable T>
 struct Choice : Declaration {
   struct Entry {
-    std::string_view name;
+    Option option;
     T value;
-    std::string_view help{};
-    std::vector<const Declaration*> takes{};  ///< The settings that go with it, such as a boundary type's values.
+
+    /// `takes` lists the settings that go with it, such as a boundary type's values.
+    Entry(std::string_view name, T value, std::string_view help = {}, std::vector<const Declaration*> takes = {})
+        : option{std::string(name), std::string(help), std::move(takes)}, value(std::move(value)) {}
   };
 
   std::vector<T> values;
@@ -118,7 +120,7 @@ struct Choice : Declaration {
   Choice(Topic topic, std::string_view key, Default fallback, std::string_view help, const std::vector<Entry>& entries)
       : Declaration(topic, key, "choice", std::move(fallback), help) {
     for (const Entry& entry : entries) {
-      options.push_back({std::string(entry.name), std::string(entry.help), entry.takes});
+      options.push_back(entry.option);
       values.push_back(entry.value);
     }
   }
