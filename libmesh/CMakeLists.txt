@@ -1,5 +1,7 @@
 find_library(METIS_LIBRARY metis REQUIRED)
 find_library(CGNS_LIBRARY cgns REQUIRED)
+find_library(LZ4_LIBRARY lz4 REQUIRED)
+find_package(LibLZMA REQUIRED)
 find_package(ZLIB REQUIRED)
 
 # VTK's own CMake package asks for Qt and OpenGL, which these modules do not need.
@@ -14,3 +16,4 @@ target_include_directories(facet_mesh PUBLIC include PRIVATE src)
 target_include_directories(facet_mesh SYSTEM PRIVATE ${VTK_INCLUDE_DIR})
 target_link_libraries(facet_mesh PRIVATE
   PkgConfig::PETSc PkgConfig::HDF5 MPI::MPI_CXX fmt::fmt ZLIB::ZLIB ${METIS_LIBRARY} ${CGNS_LIBRARY} ${vtk_libraries})
+target_link_libraries(facet_mesh PRIVATE LibLZMA::LibLZMA ${LZ4_LIBRARY})

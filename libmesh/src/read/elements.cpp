@@ -4,7 +4,8 @@
 #include <bit>
 
 #include "facet/mesh/error.hpp"
-#include "read/limits.hpp"
+#include "facet/mesh/search.hpp"
+#include "hash.hpp"
 #include "read/scanner.hpp"
 
 namespace facet::reading {
@@ -18,33 +19,22 @@ Group& named(std::vector<Group>& groups, std::map<std::string, std::size_t, std:
   return groups[entry->second];
 }
 
-/// A sum of scrambled items (Steele, Lea and Flood 2014), so that their order does not matter.
-std::uint64_t unordered_hash(std::span<const Index> row) {
+std::uint64_t unordered_hash(Corners row) {
   std::uint64_t sum = 0;
-  for (const Index item : row) {
-    std::uint64_t x = (item + 1ULL) * 0x9e3779b97f4a7c15;
-    x = (x ^ x >> 30) * 0xbf58476d1ce4e5b9;
-    sum += x ^ x >> 31;
-  }
+  for (const Index item : row) sum += scrambled(item);
   return sum;
 }
 
 }  // namespace
 
 ElementType element_type(Shape shape) {
-  constexpr int dimensions[] = {1, 2, 2, 2, 3, 3, 3, 3, 3}, corners[] = {2, 3, 4, 0, 4, 5, 6, 8, 0};
-  const auto i = static_cast<int>(shape);
-  return {dimensions[i], shape, corners[i], corners[i]};
+  return {traits(shape).dimension, shape, traits(shape).corner_count, traits(shape).corner_count};
 }
 
 ElementType element_type(Shape shape, int nodes) {
   ElementType type = element_type(shape);
   type.nodes = nodes;
   return type;
-}
-
-Shape polygon_shape(std::size_t corners) {
-  return corners == 3 ? Shape::triangle : corners == 4 ? Shape::quadrilateral : Shape::polygon;
 }
 
 void Elements::add(const ElementType& type, std::span<const Index> nodes) {
@@ -105,16 +95,39 @@ void keep_cells(MeshDescription& mesh, const std::vector<bool>& keep) {
   }
 }
 
+std::vector<Index> stray_faces(const MeshDescription& mesh) {
+  std::vector<bool> is_named(mesh.points.size());
+  for (const FaceGroup& group : mesh.face_groups) {
+    for (const Index corner : group.faces.items) is_named[corner] = true;
+  }
+  Adjacency faces;
+  for (Index cell = 0; cell < mesh.cells.size() && !mesh.face_groups.empty(); ++cell) {
+    if (std::ranges::none_of(mesh.cells[cell], [&](Index corner) { return is_named[corner]; })) continue;
+    for_each_face(mesh.shapes[cell], mesh.cells[cell], [&](Corners face) {
+      if (std::ranges::all_of(face, [&](Index corner) { return is_named[corner]; })) faces.append(face);
+    });
+  }
+  const Index real_count = faces.size();
+  for (const FaceGroup& group : mesh.face_groups) {
+    for (Index face = 0; face < group.faces.size(); ++face) faces.append(group.faces[face]);
+  }
+  const std::vector<Index> first = first_equal_rows(faces);
+  std::vector<Index> strays;
+  auto begin = first.begin() + real_count;
+  for (const FaceGroup& group : mesh.face_groups) {
+    const auto end = begin + group.faces.size();
+    const auto stray = std::find_if(begin, end, [&](Index row) { return row >= real_count; });
+    strays.push_back(stray == end ? -1 : static_cast<Index>(stray - begin));
+    begin = end;
+  }
+  return strays;
+}
+
 Point extent(const std::vector<Point>& points, const Adjacency& cells) {
   if (cells.items.empty()) return {};
-  Point low = points[cells.items.front()], high = low;
-  for (const Index corner : cells.items) {
-    for (int i = 0; i < 3; ++i) {
-      low[i] = std::min(low[i], points[corner][i]);
-      high[i] = std::max(high[i], points[corner][i]);
-    }
-  }
-  return high - low;
+  Bounds bounds;
+  for (const Index corner : cells.items) bounds.include(points[corner]);
+  return bounds.max - bounds.min;
 }
 
 bool is_flat(const Point& extent, int axis) { return extent[axis] <= 1e-6 * norm(extent); }

@@ -3,8 +3,11 @@
 #include <map>
 #include <optional>
 #include <string_view>
+#include <utility>
 
 #include "facet/mesh/description.hpp"
+#include "read/limits.hpp"
+#include "shape.hpp"
 
 namespace facet::reading {
 
@@ -21,7 +24,6 @@ struct ElementType {
 inline constexpr ElementType point_element{};
 ElementType element_type(Shape shape);
 ElementType element_type(Shape shape, int nodes);
-Shape polygon_shape(std::size_t corners);
 
 /// The elements of one dimension.
 struct Elements {
@@ -53,6 +55,9 @@ std::vector<Index> first_equal_rows(const Adjacency& rows);
 
 /// Removes the cells that are not marked, from their groups too.
 void keep_cells(MeshDescription& mesh, const std::vector<bool>& keep);
+
+/// For each face group, the first of its faces that no cell has, or -1. No cell may be a polyhedron.
+std::vector<Index> stray_faces(const MeshDescription& mesh);
 
 /// The size along each axis of the points that `cells` use, which must not be polyhedra.
 Point extent(const std::vector<Point>& points, const Adjacency& cells);

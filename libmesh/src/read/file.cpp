@@ -69,7 +69,7 @@ File unpacked(File file) {
   return file;
 }
 
-File load(const std::filesystem::path& path) {
+std::string read_bytes(const std::filesystem::path& path) {
   File file{path.string(), {}};
   std::error_code error;
   if (!exists(path, error)) throw InputError(file.name, error ? error.message() : "there is no such mesh file");
@@ -83,7 +83,9 @@ File load(const std::filesystem::path& path) {
   if (std::fread(file.bytes.data(), 1, size, stream.get()) != size) {
     throw InputError(file.name, "the file could not be read to its end");
   }
-  return unpacked(std::move(file));
+  return std::move(file.bytes);
 }
+
+File load(const std::filesystem::path& path) { return unpacked({path.string(), read_bytes(path)}); }
 
 }  // namespace facet::reading

@@ -10,6 +10,8 @@ struct File {
   std::string bytes;
 };
 
+std::string read_bytes(const std::filesystem::path& path);
+
 /// The whole of a file, unpacked if it is gzipped and without any UTF-8 byte-order mark.
 File load(const std::filesystem::path& path);
 

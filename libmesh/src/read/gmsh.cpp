@@ -380,6 +380,10 @@ class GmshReader {
       }
     }
     if (std::find(keep.begin(), keep.end(), false) != keep.end()) keep_cells(mesh_, keep);
+    const std::vector<Index> strays = stray_faces(mesh_);
+    for (std::size_t i = 0; i < strays.size(); ++i) {
+      if (strays[i] >= 0) mesh_.notes.push_back(mesh_.face_groups[i].name + " has faces that belong to no cell");
+    }
     return std::move(mesh_);
   }
 
@@ -395,6 +399,6 @@ class GmshReader {
 
 }  // namespace
 
-StoredMesh read_gmsh(const File& file) { return {.mesh = GmshReader(file).read()}; }
+ZonedMesh read_gmsh(const File& file) { return {GmshReader(file).read()}; }
 
 }  // namespace facet::reading

@@ -10,7 +10,9 @@ namespace facet::reading {
 
 /// The most points, cells, faces or corners in a mesh.
 inline constexpr std::int64_t max_count = std::numeric_limits<Index>::max() - 1;
-/// The most brackets or XML elements inside one another.
+/// The most faces of one cell, or corners of one face.
+inline constexpr Index max_cell_size = 1000;
+/// The most XML elements inside one another.
 inline constexpr int max_nesting = 1000;
 /// Products of a few coordinates must not overflow.
 inline constexpr double max_coordinate = 1e30;

@@ -1,16 +1,115 @@
 #include "facet/mesh/read.hpp"
 
+#include <fmt/core.h>
+
 #include "facet/mesh/error.hpp"
+#include "read/cgns_nodes.hpp"
 #include "read/formats.hpp"
-#include "read/scanner.hpp"
+
+namespace facet::reading {
+namespace {
+
+namespace fs = std::filesystem;
+
+std::optional<fs::path> find_file(const fs::path& folder, const std::string& name) {
+  std::error_code ignored;
+  for (const fs::path& path : {folder / name, folder / (name + ".gz")}) {
+    if (exists(path, ignored)) return path;
+  }
+  return std::nullopt;
+}
+
+/// Users point at the case, at `constant`, at a time or a region, or at `polyMesh` itself.
+fs::path find_polymesh(const fs::path& folder) {
+  const auto holds_mesh = [](const fs::path& path) { return find_file(path, "points") || find_file(path, "faces"); };
+  for (const fs::path& path : {folder, folder / "polyMesh", folder / "constant" / "polyMesh"}) {
+    if (holds_mesh(path)) return path;
+  }
+  std::vector<fs::path> regions;
+  std::error_code ignored;
+  for (const fs::path& parent : {folder, folder / "constant"}) {
+    for (const fs::directory_entry& entry : fs::directory_iterator(parent, ignored)) {
+      if (holds_mesh(entry.path() / "polyMesh")) regions.push_back(entry.path());
+    }
+  }
+  if (regions.empty())
+    throw InputError(folder.string(), "this folder holds no OpenFOAM mesh (constant/polyMesh/points)");
+  if (regions.size() == 1) return regions[0] / "polyMesh";
+  throw InputError(folder.string(), fmt::format("this folder holds {} meshes; name one, such as {}", regions.size(),
+                                                std::ranges::min(regions).string()));
+}
+
+FaceMesh read_polymesh(const fs::path& start) {
+  const fs::path folder = find_polymesh(start.empty() ? "." : start);
+  const bool has_moved = !find_file(folder, "faces");  // A time folder then holds only the points.
+  return read_openfoam(folder.string(), [&](const std::string& name) {
+    std::optional<fs::path> path = find_file(folder, name);
+    if (!path && has_moved) path = find_file(folder / "../../constant/polyMesh", name);
+    return path ? std::optional(load(*path)) : std::nullopt;
+  });
+}
+
+MeshDescription read_file(const fs::path& path, MeshView view) {
+  const File file = load(path);
+  if (is_adf(file.bytes) || is_hdf5(file.bytes)) return describe(read_cgns(cgns_nodes(path, file)), view);
+  const std::string_view text = trimmed(file.bytes);
+  if (text.starts_with('$')) return describe(read_gmsh(file), view);
+  if (text.starts_with('(')) return describe(read_fluent(file), view);
+  if (text.starts_with('<')) return describe(read_vtk_xml(file), view);
+  if (lower_case(text.substr(0, 5)) == "# vtk") return describe(read_vtk_legacy(file), view);
+  const auto mentions = [&](std::string_view word) { return text.substr(0, 1 << 16).find(word) != std::string::npos; };
+  if (mentions("NDIME") || mentions("NZONE")) return describe(read_su2(file), view);
+  if (mentions("FoamFile") || path.extension() == ".foam") return describe(read_polymesh(path.parent_path()), view);
+  if (text.empty()) throw InputError(file.name, "the file is empty");
+  throw InputError(
+      file.name,
+      fmt::format("this is not a Gmsh, SU2, OpenFOAM, CGNS, Fluent or VTK mesh: it starts with {}", excerpt(text)));
+}
+
+/// Renames the axes of a 1-D or 2-D mesh that does not lie along the first ones.
+void lay_flat(MeshDescription& mesh) {
+  if (mesh.dimension == 3) return;
+  const Point size = extent(mesh.points, mesh.cells);
+  std::string used;
+  for (int axis = 0; axis < 3; ++axis) {
+    if (!is_flat(size, axis)) used += "xyz"[axis];
+  }
+  if (std::ssize(used) != mesh.dimension || used == "x" || used == "xy") return;
+  for (Point& x : mesh.points) x = {x[used.front() - 'x'], mesh.dimension == 2 ? x[used.back() - 'x'] : 0, 0};
+  mesh.notes.push_back(mesh.dimension == 2 ? fmt::format("x and y are the file's {} and {}", used[0], used[1])
+                                           : "x is the file's " + used);
+}
+
+}  // namespace
+
+MeshDescription describe(ZonedMesh zoned, MeshView view) {
+  lay_flat(zoned.mesh);
+  if (view == MeshView::for_solving) join_zones(zoned);
+  return std::move(zoned.mesh);
+}
+
+MeshDescription describe(FaceMesh mesh, MeshView view) {
+  if (view == MeshView::for_solving) {
+    remove_thin_directions(mesh);
+    pair_periodic_patches(mesh);
+    separate_baffles(mesh);
+  }
+  ZonedMesh zoned;
+  for (const FaceMesh::Patch& patch : mesh.patches) {
+    if (patch.kind == FaceMesh::Kind::interface) zoned.interfaces.push_back(patch.name);
+  }
+  zoned.mesh = with_cells(std::move(mesh));
+  return describe(std::move(zoned), view);
+}
+
+}  // namespace facet::reading
 
 namespace facet {
 
-MeshDescription read_mesh(const std::filesystem::path& path, MeshView /*view*/) {
-  const reading::File file = reading::load(path);
-  if (reading::Scanner(file).peek() == '$') return reading::read_gmsh(file).mesh;
-  if (file.bytes.find("NDIME") != std::string::npos) return reading::read_su2(file).mesh;
-  throw InputError(file.name, "this is not a mesh in a known format");
+MeshDescription read_mesh(const std::filesystem::path& path, MeshView view) {
+  std::error_code ignored;
+  return is_directory(path, ignored) ? reading::describe(reading::read_polymesh(path), view)
+                                     : reading::read_file(path, view);
 }
 
 }  // namespace facet

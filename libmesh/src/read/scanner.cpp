@@ -134,7 +134,7 @@ std::string_view Scanner::bytes(std::size_t size) {
 
 // Without this check, "1.5" would be read as the integer 1 and "1,5" as the real 1.
 inline void Scanner::end_number(const char* end, std::string_view kind) {
-  constexpr std::string_view punctuation = "(){};%/";
+  constexpr std::string_view punctuation = "(){};%/<";
   if (end != end_ && !is_blank(*end) && punctuation.find(*end) == std::string_view::npos) fail_expecting(kind);
   at_ = end;
 }
@@ -175,19 +175,21 @@ double Scanner::real() {
   return value;
 }
 
+double Scanner::coordinate(double value) const {
+  if (!(std::abs(value) <= max_coordinate)) fail(fmt::format("{} is not a usable coordinate", value));
+  return value;
+}
+
 Point Scanner::point(int dimension, int width) {
   Point x{};
-  for (int i = 0; i < dimension; ++i) {
-    x[i] = real(width);
-    if (!(std::abs(x[i]) <= max_coordinate)) fail(fmt::format("{} is not a usable coordinate", x[i]));
-  }
+  for (int i = 0; i < dimension; ++i) x[i] = coordinate(real(width));
   return x;
 }
 
 Index Scanner::checked_count(std::int64_t count, std::size_t bytes_each, std::string_view items) const {
   if (count < 0) fail(fmt::format("the number of {} is negative: {}", items, count));
   if (count > max_count) fail(fmt::format("{} {} are more than the limit of {}", count, items, max_count));
-  if (count * bytes_each > rest().size() + 1) {
+  if (count * bytes_each > rest().size() + (bytes_each > 1)) {  // The last number of a text needs no blank after it.
     fail(
         fmt::format("{} {} cannot fit in the {} bytes that remain; is the file cut off?", count, items, rest().size()));
   }

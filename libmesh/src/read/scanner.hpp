@@ -6,6 +6,7 @@
 #include <cstring>
 #include <string>
 #include <string_view>
+#include <utility>
 
 #include "facet/mesh/vector.hpp"
 #include "read/file.hpp"
@@ -80,6 +81,8 @@ class Scanner {
   }
   double real(int width) { return width == 0 ? real() : width == 4 ? binary<float>() : binary<double>(); }
   Point point(int dimension, int width = 0);
+  /// `value`, if it is finite and not absurdly large.
+  double coordinate(double value) const;
 
   /// `count`, if the rest of the file can hold that many items of at least `bytes_each`.
   Index checked_count(std::int64_t count, std::size_t bytes_each, std::string_view items) const;

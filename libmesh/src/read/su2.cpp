@@ -4,6 +4,8 @@
 
 #include <numeric>
 
+#include "facet/mesh/error.hpp"
+#include "geometry.hpp"
 #include "read/elements.hpp"
 #include "read/formats.hpp"
 #include "read/scanner.hpp"
@@ -15,9 +17,9 @@ bool is_spent(Scanner& line) { return line.at_end() || line.peek() == '%'; }
 
 class Su2Reader {
  public:
-  explicit Su2Reader(const File& file) : in_(file), groups_(stored_.mesh) { stored_.mesh.source = file.name; }
+  explicit Su2Reader(const File& file) : in_(file), groups_(zoned_.mesh) { zoned_.mesh.source = file.name; }
 
-  StoredMesh read() {
+  ZonedMesh read() {
     bool skipping = false;  // Blocks that are not part of the mesh hold bare lines of numbers.
     while (has_line()) {
       Scanner line = in_.line_part();
@@ -29,13 +31,13 @@ class Su2Reader {
       }
     }
     finish_zone();
-    if (std::ssize(stored_.zone_starts) != zone_count_) {
-      in_.fail(
-          fmt::format("NZONE is {}, but the file has {}; is it cut off?", zone_count_, stored_.zone_starts.size()));
+    if (std::ssize(zoned_.zone_starts) != zone_count_) {
+      in_.fail(fmt::format("NZONE is {}, but the file has {}; is it cut off?", zone_count_, zoned_.zone_starts.size()));
     }
-    set_cells(stored_.mesh, dimension_, std::move(cells_));
+    set_cells(zoned_.mesh, dimension_, std::move(cells_));
     if (!halo_points_.empty()) drop_halo();
-    return std::move(stored_);
+    check_markers();
+    return std::move(zoned_);
   }
 
  private:
@@ -131,7 +133,7 @@ class Su2Reader {
     bool had_index = false;
     for (Index i = 0; i < count; ++i) {
       Scanner line = next_line("a point");
-      stored_.mesh.points.push_back(line.point(dimension_));
+      zoned_.mesh.points.push_back(line.point(dimension_));
       const bool has_index = !is_spent(line);
       if (had_index && !has_index && in_.rest().empty()) line.fail("the last point is cut off");
       had_index = has_index;
@@ -170,13 +172,13 @@ class Su2Reader {
 
   void finish_zone() {
     if (!zone_.has_cells || !zone_.has_points) in_.fail_expecting(zone_.has_cells ? "NPOIN=" : "NELEM=");
-    const auto point_count = static_cast<Index>(stored_.mesh.points.size());
+    const auto point_count = static_cast<Index>(zoned_.mesh.points.size());
     if (zone_.highest_node_place) {
       zone_.highest_node_place->checked_index(zone_.highest_node, 0, point_count - zone_.first_point, "node");
     }
-    stored_.zone_starts.push_back(zone_.first_point);
+    zoned_.zone_starts.push_back(zone_.first_point);
     if (zone_count_ > 1) {
-      std::vector<Index>& cells = groups_.cells(fmt::format("zone_{}", stored_.zone_starts.size()));
+      std::vector<Index>& cells = groups_.cells(fmt::format("zone_{}", zoned_.zone_starts.size()));
       cells.resize(cells_.size() - zone_.first_cell);
       std::iota(cells.begin(), cells.end(), zone_.first_cell);
     }
@@ -185,7 +187,7 @@ class Su2Reader {
 
   /// Old periodic meshes repeat a layer of cells beyond the seam.
   void drop_halo() {
-    MeshDescription& mesh = stored_.mesh;
+    MeshDescription& mesh = zoned_.mesh;
     std::vector<bool> is_halo(mesh.points.size()), keep(mesh.cells.size());
     for (const Index point : halo_points_) is_halo[point] = true;
     const auto is_real = [&](std::span<const Index> corners) {
@@ -203,8 +205,19 @@ class Su2Reader {
                                      std::ssize(keep) - mesh.cells.size()));
   }
 
+  void check_markers() const {
+    const MeshDescription& mesh = zoned_.mesh;
+    const std::vector<Index> strays = stray_faces(mesh);
+    for (std::size_t i = 0; i < strays.size(); ++i) {
+      if (strays[i] < 0) continue;
+      const Point position = mean_point(mesh.face_groups[i].faces[strays[i]], mesh.points);
+      throw InputError(mesh.source, fmt::format("the marker {} has an element at {} that is not a face of any cell",
+                                                mesh.face_groups[i].name, position_text(position, dimension_)));
+    }
+  }
+
   Scanner in_;
-  StoredMesh stored_;
+  ZonedMesh zoned_;
   Groups groups_;
   Elements cells_;
   int dimension_ = 0;
@@ -215,6 +228,6 @@ class Su2Reader {
 
 }  // namespace
 
-StoredMesh read_su2(const File& file) { return Su2Reader(file).read(); }
+ZonedMesh read_su2(const File& file) { return Su2Reader(file).read(); }
 
 }  // namespace facet::reading

@@ -1,0 +1,10 @@
+# Makes fuzz_NAME from NAME.cpp and any further sources. Only the script `run` builds these, with Clang.
+function(facet_fuzzer name)
+  add_executable(fuzz_${name} EXCLUDE_FROM_ALL harness.cpp ${name}.cpp ${ARGN})
+  target_compile_definitions(fuzz_${name} PRIVATE FACET_TEST_DATA="${PROJECT_SOURCE_DIR}/tests/data")
+  target_include_directories(fuzz_${name} PRIVATE ${PROJECT_SOURCE_DIR}/libmesh/src ${PROJECT_SOURCE_DIR}/solvers)
+  target_link_libraries(fuzz_${name} PRIVATE facet::mesh)
+  target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)
+endfunction()
+
+facet_fuzzer(meshes)
