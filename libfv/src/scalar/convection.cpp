@@ -1,0 +1,137 @@
+#include "scalar/convection.hpp"
+
+#include <algorithm>
+#include <limits>
+
+namespace facet::scalar {
+namespace {
+
+using Scheme = ConvectionScheme;
+
+// Multiples of a cell's room that the gradients may take up. Larger ones are bounded too, but converge worse. Were the
+// downwind one to reach 1, a face could take the value of an extremum behind it, which would then sustain itself.
+constexpr double upwind_room = 1, downwind_room = 0.5, diffusive_room = 4;
+
+/// A face as the flow meets it, on the way from the upwind cell to the downwind one.
+struct Passage {
+  Index upwind, downwind;
+  Point to_face, span;
+  double share;  ///< How far along the span the face lies.
+
+  Passage(const Mesh& mesh, Index face, double carried)
+      : upwind(carried >= 0 ? mesh.owner[face] : mesh.neighbour[face]),
+        downwind(mesh.across(face, upwind)),
+        to_face(mesh.face_centre[face] - mesh.cell_centre[upwind]),
+        span(mesh.cell_centre[downwind] - mesh.cell_centre[upwind]),
+        share(std::clamp(dot(to_face, span) / dot(span, span), 0.1, 0.9)) {}
+};
+
+/// The face's value is  φ_U + ∇φ_U · to_face + κ (φ_D − φ_U − ∇φ_U · span).  The last bracket vanishes for a linear
+/// field; on a uniform grid, where the share is a half, each κ gives the scheme's textbook stencil.
+double kappa(Scheme scheme, double share) {
+  if (scheme == Scheme::sou) return -share;
+  if (scheme == Scheme::quick) return share * share;
+  return 0;
+}
+
+/// The rise from the upwind cell to the face, given the rises that its upwind and its downwind slope would make.
+double limited_rise(Scheme scheme, double behind, double ahead) {
+  if (behind == 0 || ahead == 0 || (behind > 0) != (ahead > 0)) return 0;
+  const double small = std::min(std::abs(behind), std::abs(ahead)), large = std::max(std::abs(behind), std::abs(ahead));
+  if (scheme == Scheme::minmod) return std::copysign(small, ahead);
+  if (scheme == Scheme::van_leer) return std::copysign(2 * small * (large / (small + large)), ahead);
+  return std::copysign(std::min(2 * small, large), ahead);
+}
+
+}  // namespace
+
+void add_convection(const Mesh& mesh, Index face, Scheme scheme, double carried, FaceLaw& law) {
+  const Passage passage(mesh, face, carried);
+  Point& of_upwind = carried >= 0 ? law.of_owner : law.of_neighbour;
+  Point& of_downwind = carried >= 0 ? law.of_neighbour : law.of_owner;
+  double downwind_share = 0;
+  if (scheme == Scheme::downwind) {
+    downwind_share = 1;
+  } else if (scheme == Scheme::cds) {
+    downwind_share = passage.share;
+    const Point skew = carried * (passage.to_face - passage.share * passage.span);
+    of_upwind += (1 - passage.share) * skew;
+    of_downwind += passage.share * skew;
+  } else if (scheme != Scheme::uds && !is_bounded(scheme)) {
+    downwind_share = kappa(scheme, passage.share);
+    of_upwind += carried * (passage.to_face - downwind_share * passage.span);
+  }
+  law.carried = carried;
+  law.conductance -= carried * (carried >= 0 ? downwind_share : 1 - downwind_share);
+}
+
+void add_convection(const Mesh& mesh, Index face, Scheme scheme, const FaceCondition& condition, WallLaw& law) {
+  const Point to_face = mesh.face_centre[face] - mesh.cell_centre[mesh.owner[face]];
+  const WallForm extrapolated{.of_gradient = scheme == Scheme::uds ? Point{} : to_face};
+  const bool is_fixed = condition.kind == FaceCondition::Kind::fixed;
+  if (law.is_swept && !is_fixed) law.rise = extrapolated;
+  law.convected_rise = law.rise;
+  if (law.carried <= 0 || scheme == Scheme::cds || scheme == Scheme::downwind) return;
+  if (scheme == Scheme::uds || law.is_swept) law.convected_rise = extrapolated;
+}
+
+BoundedFluxes::BoundedFluxes(const Mesh& mesh, Scheme scheme, std::span<const double> values,
+                             std::span<const WallReading> walls, std::span<const Point> gradients)
+    : mesh_(mesh), scheme_(scheme), values_(values), gradients_(gradients) {
+  constexpr Range empty{std::numeric_limits<double>::max(), std::numeric_limits<double>::lowest()};
+  const auto widen = [](Range& range, const Range& other) {
+    range = {std::min(range.low, other.low), std::max(range.high, other.high)};
+  };
+  std::vector<Range> at_vertex(mesh.points.size(), empty);
+  const Index cells = mesh.cell_count_with_ghosts();
+  for (Index c = 0; c < cells; ++c) {
+    for (const Index v : mesh.cell_vertices[c]) widen(at_vertex[v], {values[c], values[c]});
+  }
+  for (Index b = 0; b < std::ssize(walls); ++b) {
+    const Index face = mesh.interior_face_count + b;
+    const double value = (1 - walls[b].share) * values[mesh.owner[face]] + values[cells + b];
+    for (const Index v : mesh.face_vertices[face]) widen(at_vertex[v], {value, value});
+  }
+  ranges_.assign(cells, empty);
+  for (Index c = 0; c < mesh.cell_count; ++c) {
+    for (const Index v : mesh.cell_vertices[c]) widen(ranges_[c], at_vertex[v]);
+  }
+  mesh.halo.exchange({reinterpret_cast<double*>(ranges_.data()), 2 * ranges_.size()}, 2);
+}
+
+double BoundedFluxes::within_room(double gain, Index cell, double factor) const {
+  const Range& range = ranges_[cell];
+  return std::min(std::max(gain, factor * (range.low - values_[cell])), factor * (range.high - values_[cell]));
+}
+
+double BoundedFluxes::through(Index face, const FaceLaw& law) const {
+  const Index owner = mesh_.owner[face], neighbour = mesh_.neighbour[face];
+  const double room = diffusive_room * std::max(law.conductance + std::min(law.carried, 0.0), 0.0);
+  double cross = dot(law.of_owner, gradients_[owner]) + dot(law.of_neighbour, gradients_[neighbour]);
+  cross = within_room(-within_room(-cross, owner, room), neighbour, room);
+
+  const Passage passage(mesh_, face, law.carried);
+  const Point& gradient = gradients_[passage.upwind];
+  const double jump = values_[passage.downwind] - values_[passage.upwind];
+  const double centred = dot(gradient, passage.to_face), bend = passage.share * (jump - dot(gradient, passage.span));
+  double rise = -within_room(-limited_rise(scheme_, centred - bend, centred + bend), passage.upwind, upwind_room);
+  const Range& ahead = ranges_[passage.downwind];
+  rise = std::max(rise, downwind_room * (ahead.low - values_[passage.upwind]));
+  rise = std::min(rise, downwind_room * (ahead.high - values_[passage.upwind]));
+  return law.conductance * (values_[owner] - values_[neighbour]) + law.carried * (values_[owner] + rise) + cross;
+}
+
+WallLaw BoundedFluxes::limited(Index face, WallLaw law, double gap) const {
+  const Index cell = mesh_.owner[face];
+  const Point& gradient = gradients_[cell];
+  const double cross =
+      -within_room(-dot(law.diffusive.of_gradient, gradient), cell, -diffusive_room * law.diffusive.of_gap);
+  law.diffusive = {law.diffusive.of_gap, {}, law.diffusive.constant + cross};
+  double rise = within_room(law.convected_rise(gap, gradient), cell, 1);
+  if (law.carried > 0) rise = -within_room(-rise, cell, upwind_room);
+  law.convected_rise = {.constant = rise};
+  if (law.rise.of_gap == 0) law.rise = {.constant = within_room(law.rise(gap, gradient), cell, 1)};
+  return law;
+}
+
+}  // namespace facet::scalar

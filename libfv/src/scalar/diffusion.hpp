@@ -1,0 +1,48 @@
+#pragma once
+
+#include "scalar/face_law.hpp"
+#include "scalar/gradient.hpp"
+
+namespace facet::scalar {
+
+/// The flux −K ∇φ · S. A cell's value is moved by its gradient onto the line through the face's centre along K n; the
+/// flux is then a difference over resistances in series. That is exact for a field that is linear on each side, and
+/// holds in one formula the corrections for non-orthogonality, skewness, anisotropy and a change of material.
+class Diffusion {
+ public:
+  /// With no term, nothing diffuses. Collective.
+  Diffusion(const Mesh& mesh, const std::optional<Terms::Diffusion>& term);
+
+  FaceLaw interior_law(Index face) const;
+  std::vector<Refraction> refractions() const;
+
+  /// What a boundary face tells the gradient, with the datum of that reading. `carried` is the flux of the velocity.
+  std::pair<WallReading, double> wall_reading(Index face, const FaceCondition& condition, double carried) const;
+
+  /// All but `convected_rise`. Radiation is linearised about the given value and gradient of the owner.
+  WallLaw wall_law(Index face, const FaceCondition& condition, double carried, double value,
+                   const Point& gradient) const;
+
+ private:
+  /// A face as one of its cells sees it.
+  struct Side {
+    Point to_face;
+    double depth;        ///< The distance to the face along its normal.
+    double diffusivity;  ///< n · K n
+    Point conormal;      ///< K n over that, with n out of the cell.
+
+    /// From the centre to the line through the face's centre.
+    Point arm() const { return to_face - depth * conormal; }
+  };
+
+  Side side(Index face, Index cell, const Point& normal) const;
+  double contact_resistance(Index face) const;
+  double implicit_share(const Point& span, const Point& normal) const;
+
+  const Mesh& mesh_;
+  DiffusionOptions options_;
+  std::vector<double> scalars_;
+  std::vector<Tensor> tensors_;
+};
+
+}  // namespace facet::scalar

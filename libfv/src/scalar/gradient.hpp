@@ -1,0 +1,62 @@
+#pragma once
+
+#include "facet/fv/scalar/solver.hpp"
+
+namespace facet::scalar {
+
+/// What a boundary condition tells a gradient:  share × φ + reach · ∇φ  at the face is the face's datum.
+struct WallReading {
+  double share = 0;
+  Point reach{};
+
+  bool is_used() const { return share != 0 || dot(reach, reach) != 0; }
+};
+
+/// A face between two materials. From either side, the value across it is that which the cell's own gradient gives at
+/// `reach` from its centre.
+struct Refraction {
+  Index face;
+  Point owner_reach, neighbour_reach;
+};
+
+/// All that a gradient depends on but the mesh and the values.
+struct GradientConditions {
+  std::vector<WallReading> walls;      ///< Boundary faces, ghosts too.
+  std::vector<Refraction> interfaces;  ///< By rising face.
+};
+
+/// The gradient as a linear map, exact for a field that is linear in each region and meets the conditions.
+class Gradient {
+ public:
+  Gradient(const Mesh& mesh, const GradientOptions& options, GradientConditions conditions);
+
+  /// `values` has the cells and their ghosts, then the data of the boundary faces and their ghosts. Collective.
+  void compute(std::span<const double> values, std::span<Point> gradients) const;
+
+  /// Whether it was built for these conditions, on this rank.
+  bool serves(const GradientConditions& conditions) const;
+
+ private:
+  class Builder;
+  void correct_skewness(std::span<Point> gradients) const;
+
+  const Mesh& mesh_;
+  GradientOptions options_;
+  GradientConditions conditions_;
+
+  // A slope is a weighted sum of values. A cell's gradient is the mean of some slopes: its vertices', or its own.
+  Adjacency sources_;
+  std::vector<Point> weights_;
+  Adjacency cell_slopes_;
+
+  // Compact Green-Gauss adds  weight (skew · the gradient of the cell across)  for each face.
+  struct Coupling {
+    Index cell, across;
+    Point weight, skew;
+  };
+  std::vector<Coupling> couplings_;
+
+  mutable std::vector<Point> slopes_;
+};
+
+}  // namespace facet::scalar

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "facet/mesh/adjacency.hpp"
+#include "facet/mesh/vector.hpp"
+
+namespace facet::scalar {
+
+/// Fits a value and a gradient to readings by weighted least squares. It orthogonalises, since the normal equations
+/// would lose twice as many digits on thin cells.
+class PlaneFit {
+ public:
+  /// Says that  share × value + reach · gradient  is entry `source` of some array.
+  struct Reading {
+    Index source;
+    double share;
+    Point reach;
+    Point position;  ///< Where it was taken, from the point of the fit.
+  };
+
+  PlaneFit(int dimension, int weight_power) : dimension_(dimension), weight_power_(weight_power) {}
+
+  /// Whether the readings determine the gradient and, unless that is known, the value.
+  bool solve(std::span<const Reading> readings, bool value_is_known);
+
+  /// What reading i adds to the gradient and to the value, for each unit of its entry.
+  Point gradient_weight(std::size_t i) const { return slice<3, 1>(weights_[i]); }
+  double value_weight(std::size_t i) const { return weights_[i][0]; }
+
+  /// Whether the fitted slope carries over this step without much magnifying errors in the readings.
+  bool is_reliable_over(const Point& step) const;
+
+ private:
+  int dimension_, weight_power_;
+  std::vector<Vector<double, 4>> weights_;
+  std::vector<double> scales_;
+};
+
+}  // namespace facet::scalar
