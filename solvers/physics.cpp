@@ -1,13 +1,18 @@
 #include "physics.hpp"
 
+#include "scalar/scalar.hpp"
+
 namespace facet {
 
 // Each line reads {"name", make_simulation, "What it solves."}.
-const Choice<MakeSimulation> physics_choice{Topic{"Case"},
-                                            "physics",
-                                            required,
-                                            "The equations to solve.",
-                                            {
-                                            }};
+const Choice<MakeSimulation> physics_choice{
+    Topic{"Case"},
+    "physics",
+    required,
+    "The equations to solve.",
+    {
+        {"heat", make_heat, "Conduction in solids."},
+        {"convection-diffusion", make_convection_diffusion, "A scalar in a given flow."},
+    }};
 
 }  // namespace facet

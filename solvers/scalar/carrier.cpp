@@ -1,0 +1,63 @@
+#include "scalar/carrier.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "facet/fv/scalar/flow.hpp"
+#include "scalar/numerics.hpp"
+
+namespace facet::scalar {
+namespace {
+
+const Setting<VectorValue> velocity{topic, "transport.velocity", required, "The velocity that carries phi."};
+const Setting<ScalarValue> fluid_density{topic, "transport.density", 1, "The density.", positive};
+const Setting<bool> project{topic, "transport.project", false,
+                            "Whether to stop the flow through walls and remove its divergence, however large."};
+
+constexpr double round_off_divergence = 1e-12;
+constexpr double sampling_divergence = 1e-3;  ///< Less than this is put down to the mesh, and removed without a word.
+
+}  // namespace
+
+Carrier::Carrier(const Settings& settings, const Mesh& mesh, const Boundaries& boundaries)
+    : settings_(settings),
+      mesh_(mesh),
+      velocity_(settings.get(velocity)),
+      density_(settings.get(fluid_density)),
+      always_projects_(settings.get(project)),
+      open_patches_(boundaries.patches_of({BoundaryType::outflow})) {
+  using enum BoundaryType;
+  if (always_projects_) walls_ = boundaries.patches_of({symmetry, flux, convective, radiation});
+  if (open_patches_.empty()) open_patches_ = boundaries.patches_of({fixed, inflow});
+}
+
+void Carrier::set_time(double time) {
+  if (is_known_ && !velocity_.depends_on_time() && !density_.depends_on_time()) return;
+  is_known_ = true;
+  if (velocity_.is_constant() && density_.is_constant()) {
+    flux_ = face_flux(mesh_, density_.constant() * velocity_.constant());
+  } else {
+    flux_ = face_flux(mesh_, [&](std::span<const Point> points) {
+      std::vector<Point> momenta = velocity_.at(points, time);
+      const std::vector<double> densities = density_.at(points, time);
+      for (std::size_t i = 0; i < momenta.size(); ++i) momenta[i] = densities[i] * momenta[i];
+      return momenta;
+    });
+  }
+  for (const Index p : walls_)
+    std::fill(flux_.begin() + mesh_.patches[p].begin, flux_.begin() + mesh_.patches[p].end, 0.0);
+
+  divergence_ = relative_divergence(mesh_, flux_);
+  if (divergence_ <= round_off_divergence) return;
+  const bool is_removed =
+      (always_projects_ || divergence_ < sampling_divergence) && remove_divergence(mesh_, flux_, open_patches_);
+  if (is_removed || has_warned_) return;
+  has_warned_ = true;
+  settings_.warn(velocity,
+                 fmt::format("the velocity is not divergence-free: its divergence adds up to {:.2g} % of the "
+                             "flow, so a uniform phi will not stay uniform; transport.project = true removes it",
+                             100 * divergence_));
+}
+
+}  // namespace facet::scalar

@@ -1,0 +1,21 @@
+#pragma once
+
+#include "case/settings.hpp"
+#include "facet/fv/scalar/solver.hpp"
+
+namespace facet::scalar {
+
+inline constexpr Topic topic{"Heat and convection-diffusion"};
+
+/// The schemes and the solver that the case asks for.
+struct Numerics {
+  Numerics(const Settings& settings, bool convects);
+
+  DiffusionOptions diffusion;
+  ConvectionScheme convection = ConvectionScheme::sou;
+  ScalarSolverOptions solver;
+  ImplicitScheme time_scheme = ImplicitScheme::bdf2;
+  double time_step = 0;  ///< Zero in a steady run.
+};
+
+}  // namespace facet::scalar
