@@ -41,7 +41,7 @@ const Setting<Numbers> box_grading{topic, "mesh.box.grading", unset("ones"),
                                    "The last spacing over the first, in each direction.", positive};
 const Setting<double> box_distort{topic, "mesh.box.distort", 0,
                                   "Interior vertices move at random by up to this share of the spacing.",
-                                  between(0, 0.5)};
+                                  between(0, 0.99)};
 const Setting<int> box_seed{topic, "mesh.box.seed", 1, "Picks the random distortion.", at_least(0)};
 
 struct BoxShape {

@@ -13,7 +13,7 @@ namespace facet {
 namespace {
 
 constexpr Topic topic{"Iterations and time"};
-constexpr double most_outputs = 1e5, most_steps = 1e12;
+constexpr double most_outputs = 99999, most_steps = 1e12;
 
 const Setting<int> iteration_limit{topic, "solver.max_iterations", unset("set by the method"),
                                    "A steady run that has not converged by then stops, with exit status 3.",

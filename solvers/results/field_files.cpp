@@ -29,14 +29,6 @@ struct Arrays {
 
 std::string extension(double ranks) { return ranks > 1 ? ".pvtu" : ".vtu"; }
 
-/// Removes the files of a stem that a run on `ranks` ranks does not write; with no ranks, all of them.
-bool remove_other_files(const std::string& stem, int ranks) {
-  bool removed = ranks != 1 && fs::remove(stem + ".vtu");
-  removed |= ranks <= 1 && fs::remove(stem + ".pvtu");
-  for (int piece = ranks > 1 ? ranks : 0; fs::remove(fmt::format("{}_{}.vtu", stem, piece));) ++piece;
-  return removed;
-}
-
 std::string state_stem(std::size_t index) { return fmt::format("series/{:05}", index); }
 
 std::string list_entry(double time, const std::string& file) {
@@ -92,7 +84,6 @@ void write_cell_fields(const fs::path& stem, const Mesh& mesh, std::span<const F
     if (field.in_cell) arrays.add(field, field.in_cell, 0, mesh.cell_count);
   }
   write_vtk(stem, mesh, arrays.named);
-  on_root([&] { remove_other_files(stem.string(), parallel::size()); });
 }
 
 void write_boundary_fields(const fs::path& folder, const Mesh& mesh, std::span<const Field> fields) {
@@ -136,7 +127,12 @@ void Series::write_list(const std::string& last_entry) const {
 
 void Series::remove_states_from(std::size_t first) const {
   on_root([&] {
-    while (remove_other_files((folder_ / state_stem(first)).string(), 0)) ++first;
+    std::error_code absent;
+    for (const fs::directory_entry& file : fs::directory_iterator(folder_ / "series", absent)) {
+      const std::string name = file.path().filename();
+      const bool is_state = name.find_first_not_of("0123456789") == 5 && name[5] == '.' && name.ends_with("vtu");
+      if (is_state && std::stoul(name) >= first) fs::remove(file);
+    }
   });
 }
 

@@ -9,7 +9,7 @@
 /// The files that hold whole fields. All calls are collective.
 namespace facet {
 
-/// Writes STEM.vtu or STEM.pvtu, and removes what a run on another number of ranks left under that stem.
+/// Writes STEM.vtu or STEM.pvtu.
 void write_cell_fields(const std::filesystem::path& stem, const Mesh& mesh, std::span<const Field> fields);
 
 /// Writes boundary.vtu and boundary.csv, with the same names and numbers.
