@@ -83,3 +83,18 @@ def refusal(folder, case, settings=None, ranks=1):
     result = run(folder, case, settings, ranks, status=2)
     assert not result.out.exists()
     return result.stderr
+
+
+def read_vtk(path):
+    """The cell arrays of a .vtu or .pvtu file by name, in the order of `cell_id` if it has one."""
+    # These take a while to load, and most tests do without them.
+    from vtkmodules.util.numpy_support import vtk_to_numpy
+    from vtkmodules.vtkIOXML import vtkXMLPUnstructuredGridReader, vtkXMLUnstructuredGridReader
+
+    reader = vtkXMLPUnstructuredGridReader() if path.suffix == ".pvtu" else vtkXMLUnstructuredGridReader()
+    reader.SetFileName(str(path))
+    reader.Update()
+    data = reader.GetOutput().GetCellData()
+    arrays = {data.GetArrayName(i): vtk_to_numpy(data.GetArray(i)).copy() for i in range(data.GetNumberOfArrays())}
+    order = arrays["cell_id"].argsort() if "cell_id" in arrays else slice(None)
+    return {name: values[order] for name, values in arrays.items()}
