@@ -49,6 +49,41 @@ CellGeometry measure_polyhedron(Shape shape, Corners row, std::span<const Point>
   return {origin + moment / (4 * six_volumes), six_volumes / 6};
 }
 
+/// A face of a 3-D mesh. The loops of the common sizes unroll.
+template <std::size_t extent>
+[[gnu::flatten]] FaceGeometry measure_ring(std::span<const Index, extent> face, std::span<const Point> points) {
+  // Start at the lowest corner, and go towards its lower neighbour.
+  const int n = static_cast<int>(face.size());
+  const int first = static_cast<int>(std::ranges::min_element(face) - face.begin());
+  const auto wrapped = [n](int i) { return static_cast<unsigned>(i + n) % static_cast<unsigned>(n); };
+  const int sense = face[wrapped(first + 1)] < face[wrapped(first - 1)] ? 1 : -1;
+  const Point origin = points[face[first]];
+  const auto corner = [&](int i) { return points[face[wrapped(first + sense * i)]] - origin; };
+
+  Point middle = corner(1), twice_area{};
+#pragma GCC unroll 4
+  for (int i = 2; i < n; ++i) {
+    middle += corner(i);
+    twice_area += cross(corner(i - 1), corner(i));
+  }
+  middle = middle / static_cast<double>(n);
+  const double length = norm(twice_area);
+  const Point normal = tabulate<3>([&](int i) { return twice_area[i] / length; });
+
+  // The triangles count by their shadows on the mean plane, which is right for a face that is not convex.
+  Point moment{};
+  if (n > 3) {
+    Point a = corner(n - 1) - middle;
+#pragma GCC unroll 4
+    for (int i = 0; i < n; ++i) {
+      const Point b = corner(i) - middle;
+      moment += dot(cross(a, b), normal) * (a + b);
+      a = b;
+    }
+  }
+  return {origin + (middle + moment / (3 * length)), static_cast<double>(sense) * normal, length / 2};
+}
+
 Point step_to_segment(const Point& a, const Point& b) {
   const Point along = b - a;
   const double squared_length = dot(along, along);
@@ -72,33 +107,8 @@ FaceGeometry measure_face(Corners face, std::span<const Point> points) {
     return {0.5 * (a + b), {(b[1] - a[1]) / length, (a[0] - b[0]) / length, 0}, length};
   }
 
-  // Start at the lowest corner, and go towards its lower neighbour.
-  const int first = static_cast<int>(std::ranges::min_element(face) - face.begin());
-  const auto wrapped = [n](int i) { return i < 0 ? i + n : i >= n ? i - n : i; };
-  const int sense = face[wrapped(first + 1)] < face[wrapped(first - 1)] ? 1 : -1;
-  const Point origin = points[face[first]];
-  const auto corner = [&](int i) { return points[face[wrapped(first + sense * i)]] - origin; };
-
-  Point middle = corner(1), twice_area{};
-  for (int i = 2; i < n; ++i) {
-    middle += corner(i);
-    twice_area += cross(corner(i - 1), corner(i));
-  }
-  middle = middle / static_cast<double>(n);
-  const double length = norm(twice_area);
-  const Point normal = tabulate<3>([&](int i) { return twice_area[i] / length; });
-
-  // The triangles count by their shadows on the mean plane, which is right for a face that is not convex.
-  Point moment{};
-  if (n > 3) {
-    Point a = corner(n - 1) - middle;
-    for (int i = 0; i < n; ++i) {
-      const Point b = corner(i) - middle;
-      moment += dot(cross(a, b), normal) * (a + b);
-      a = b;
-    }
-  }
-  return {origin + (middle + moment / (3 * length)), static_cast<double>(sense) * normal, length / 2};
+  if (n == 3) return measure_ring(face.first<3>(), points);
+  return n == 4 ? measure_ring(face.first<4>(), points) : measure_ring(face, points);
 }
 
 Point mean_point(Corners corners, std::span<const Point> points) {

@@ -51,6 +51,9 @@ Inbox<T> deliver(Outbox<T>& outbox) {
   return inbox;
 }
 
+/// Given the length of this rank's run of a list, where each rank's run starts, and then the list's length.
+std::vector<std::int64_t> run_starts(std::size_t count);
+
 enum class To { root, all };
 
 /// Every rank's records, in rank order.

@@ -144,6 +144,12 @@ void share(std::vector<std::string>& texts) {
   for (std::string& text : texts) broadcast(text);
 }
 
+std::vector<std::int64_t> run_starts(std::size_t count) {
+  std::vector<std::int64_t> result{0};
+  for (const int length : bytes::all_gather(count)) result.push_back(result.back() + length);
+  return result;
+}
+
 std::vector<double> gather(std::span<const double> values) { return collect(values, To::root); }
 std::vector<double> all_gather(std::span<const double> values) { return collect(values, To::all); }
 

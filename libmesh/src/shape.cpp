@@ -94,21 +94,25 @@ void check_rows(const std::string& source, int dimension, std::span<const Shape>
 }
 
 void check_indices(const MeshDescription& description) {
-  const std::string& source = description.source;
-  if (description.shapes.empty()) throw InputError(source, "the mesh has no cells");
-  if (std::ssize(description.shapes) != description.cells.size()) throw InputError(source, "each cell needs one shape");
-  check_rows(source, description.dimension, description.shapes, description.cells, std::ssize(description.points));
+  if (description.shapes.empty()) throw InputError(description.source, "the mesh has no cells");
+  check_indices(description, std::ssize(description.points), 0);
+}
+
+void check_indices(const MeshDescription& slab, GlobalIndex point_count, GlobalIndex first_cell) {
+  const std::string& source = slab.source;
+  if (std::ssize(slab.shapes) != slab.cells.size()) throw InputError(source, "each cell needs one shape");
+  check_rows(source, slab.dimension, slab.shapes, slab.cells, point_count, first_cell);
   const auto check_range = [&](const std::string& group, Corners items, const char* kind, GlobalIndex count) {
     for (const Index item : items) {
       if (item >= 0 && item < count) continue;
       throw InputError(source, fmt::format("the group \"{}\" uses {} {}, but there are {}", group, kind, item, count));
     }
   };
-  for (const FaceGroup& group : description.face_groups) {
-    check_range(group.name, group.faces.items, "point", std::ssize(description.points));
+  for (const FaceGroup& group : slab.face_groups) {
+    check_range(group.name, group.faces.items, "point", point_count);
   }
-  for (const CellGroup& group : description.cell_groups) {
-    check_range(group.name, group.cells, "cell", description.cells.size());
+  for (const CellGroup& group : slab.cell_groups) {
+    check_range(group.name, group.cells, "cell", slab.cells.size());
   }
 }
 

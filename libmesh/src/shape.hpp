@@ -104,6 +104,8 @@ void check_rows(const std::string& source, int dimension, std::span<const Shape>
 
 /// Throws `InputError` unless the description's lists agree with each other. Geometry is not looked at.
 void check_indices(const MeshDescription& description);
+/// The same for a slab of a mesh that has `point_count` points.
+void check_indices(const MeshDescription& slab, GlobalIndex point_count, GlobalIndex first_cell);
 
 /// Restates the cells that repeat a corner, such as a hexahedron that stands for a prism, without the repeats.
 void simplify_collapsed_cells(std::vector<Shape>& shapes, Adjacency& cells);

@@ -3,11 +3,15 @@
 #include "builder/assemble.hpp"
 #include "builder/labels.hpp"
 #include "builder/reorder.hpp"
+#include "facet/mesh/native.hpp"
 #include "facet/mesh/parallel.hpp"
 
 namespace facet {
 
-Mesh builder::build(Piece input, const Outline& outline, const BuildOptions& options) {
+Mesh build_mesh_from_slabs(MeshDescription slab, const BuildOptions& options) {
+  using namespace builder;
+  Outline outline;
+  Piece input = piece_of(std::move(slab), outline);
   simplify_collapsed_cells(input.shapes, input.cells);
   flatten(input, outline);
 
@@ -33,9 +37,8 @@ Mesh builder::build(Piece input, const Outline& outline, const BuildOptions& opt
 }
 
 Mesh build_mesh(MeshDescription description, const BuildOptions& options) {
-  builder::Outline outline;
-  builder::Piece piece = builder::piece_of(std::move(description), outline);
-  return builder::build(std::move(piece), outline, options);
+  if (!parallel::is_root()) description = {};
+  return build_mesh_from_slabs(std::move(description), options);
 }
 
 }  // namespace facet

@@ -15,8 +15,7 @@ Adjacency dual_graph(const Piece& piece, const Outline& outline) {
   parallel::agree_on_errors([&] { graph = match_faces(piece, outline, Winding::unknown); });
   const OpenFaces open = match_open_faces(piece, graph, outline, Winding::unknown);
 
-  std::vector<int> first = parallel::bytes::all_gather(piece.size());
-  std::exclusive_scan(first.begin(), first.end(), first.begin(), 0);
+  const std::vector<GlobalIndex> first = parallel::run_starts(piece.size());
   for (Index& cell : graph.items) {
     if (cell != none) cell += first[parallel::rank()];
   }

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cstdlib>
 
 #include "facet/mesh/detail/petsc.hpp"
 #include "facet/mesh/error.hpp"
@@ -38,6 +39,7 @@ std::vector<Index> partition_with_scotch(Adjacency graph, GlobalIndex total) {
   std::ranges::copy(graph.items, items);
   graph = Adjacency();
 
+  setenv("SCOTCH_PTHREAD_NUMBER", "1", 0);  // With threads, each run would get another partition.
   petsc::Handle<Mat, MatDestroy> matrix;
   petsc::Handle<MatPartitioning, MatPartitioningDestroy> partitioner;
   petsc::Handle<IS, ISDestroy> result;
@@ -57,18 +59,14 @@ std::vector<Index> partition_with_scotch(Adjacency graph, GlobalIndex total) {
 }  // namespace
 
 std::vector<Index> partition(Adjacency graph) {
-  GlobalIndex total = 0, first = 0;
-  const std::vector<int> sizes = parallel::bytes::all_gather(graph.size());
-  for (int rank = 0; rank < parallel::size(); ++rank) {
-    if (rank == parallel::rank()) first = total;
-    total += sizes[rank];
-  }
+  const std::vector<GlobalIndex> starts = parallel::run_starts(graph.size());
+  const GlobalIndex first = starts[parallel::rank()], total = starts.back();
 
   std::vector<Index> parts;
   constexpr GlobalIndex fewest_cells_per_rank = 8;  // With fewer, the libraries complain or leave ranks idle.
   if (total < fewest_cells_per_rank * parallel::size() || !parallel::any(!graph.items.empty())) {
     for (Index row = 0; row < graph.size(); ++row) parts.push_back(Index((first + row) * parallel::size() / total));
-  } else if (sizes[0] == total) {
+  } else if (starts[1] == total) {
     parallel::agree_on_errors([&] {
       if (parallel::is_root()) parts = partition_with_metis(graph);
     });

@@ -32,23 +32,45 @@ void share(Outline& outline) {
   }
 }
 
-Piece whole_piece(MeshDescription description, Outline& outline) {
-  Piece piece;
-  piece.cell_group = resolve_cell_groups(description);
-  for (const FaceGroup& group : description.face_groups) {
-    const Index index = index_of(outline.face_groups, group.name);
-    for (Index face = 0; face < group.faces.size(); ++face) {
-      piece.group_faces.push_back({face_key(group.faces[face]), index});
+/// Makes `cells` count the points that it uses, rather than all points, and fills `point_id` with those.
+void number_used_points(Piece& piece) {
+  const auto for_each_mention = [&](auto visit) {
+    for (Index cell = 0; cell < piece.size(); ++cell) {
+      for_each_corner(piece.shapes[cell], writable(piece.cells, cell), visit);
     }
+  };
+  // A bit for each point of the whole mesh, and a running count for each word of bits.
+  const Index highest = piece.cells.items.empty() ? 0 : std::ranges::max(piece.cells.items);
+  std::vector<std::uint64_t> used(highest / 64 + 1);
+  for_each_mention([&](Index point) { used[point / 64] |= std::uint64_t{1} << point % 64; });
+  std::vector<Index> before(used.size());
+  for (std::size_t word = 0; word < used.size(); ++word) {
+    before[word] = static_cast<Index>(piece.point_id.size());
+    for (auto bits = used[word]; bits != 0; bits &= bits - 1)
+      piece.point_id.push_back(64 * word + std::countr_zero(bits));
   }
-  piece.shapes = std::move(description.shapes);
-  piece.cells = std::move(description.cells);
-  piece.cell_id.resize(piece.size());
-  std::iota(piece.cell_id.begin(), piece.cell_id.end(), 0);
-  number_used_points(piece);
-  piece.points.reserve(piece.point_id.size());
-  for (const GlobalIndex id : piece.point_id) piece.points.push_back(description.points[id]);
-  return piece;
+  for_each_mention([&](Index& point) {
+    point = before[point / 64] + std::popcount(used[point / 64] & ((std::uint64_t{1} << point % 64) - 1));
+  });
+}
+
+/// Asks the ranks whose slabs have them for the points with these rising ids.
+std::vector<Point> fetch_points(std::span<const GlobalIndex> ids, std::span<const Point> slab,
+                                std::span<const GlobalIndex> first_point) {
+  parallel::Outbox<Index> requests;
+  int holder = 0;
+  for (const GlobalIndex id : ids) {
+    while (id >= first_point[holder + 1]) ++holder;
+    requests[holder].push_back(static_cast<Index>(id - first_point[holder]));
+  }
+  const parallel::Inbox<Index> wanted = deliver(requests);
+  parallel::Outbox<Point> replies;
+  auto request = wanted.items.begin();
+  for (int rank = 0; rank < parallel::size(); ++rank) {
+    replies[rank].resize(wanted.counts[rank]);
+    for (Point& point : replies[rank]) point = slab[*request++];
+  }
+  return deliver(replies).items;
 }
 
 }  // namespace
@@ -95,36 +117,33 @@ std::vector<Index> resolve_cell_groups(const MeshDescription& description) {
   return result;
 }
 
-void number_used_points(Piece& piece) {
-  const auto for_each_mention = [&](auto visit) {
-    for (Index cell = 0; cell < piece.size(); ++cell) {
-      for_each_corner(piece.shapes[cell], writable(piece.cells, cell), visit);
-    }
-  };
-  // A bit for each point of the whole mesh, and a running count for each word of bits.
-  const Index highest = piece.cells.items.empty() ? 0 : std::ranges::max(piece.cells.items);
-  std::vector<std::uint64_t> used(highest / 64 + 1);
-  for_each_mention([&](Index point) { used[point / 64] |= std::uint64_t{1} << point % 64; });
-  std::vector<Index> before(used.size());
-  for (std::size_t word = 0; word < used.size(); ++word) {
-    before[word] = static_cast<Index>(piece.point_id.size());
-    for (auto bits = used[word]; bits != 0; bits &= bits - 1)
-      piece.point_id.push_back(64 * word + std::countr_zero(bits));
+Piece piece_of(MeshDescription slab, Outline& outline) {
+  outline = outline_of(slab);
+  share(outline);
+  const std::vector<GlobalIndex> first_cell = parallel::run_starts(slab.shapes.size());
+  const std::vector<GlobalIndex> first_point = parallel::run_starts(slab.points.size());
+  if (first_cell.back() == 0) throw InputError(outline.source, "the mesh has no cells");
+  if (std::max(first_cell.back(), first_point.back()) > std::numeric_limits<Index>::max()) {
+    throw InputError(outline.source, "the mesh has more than 2147483647 cells or points");
   }
-  for_each_mention([&](Index& point) {
-    point = before[point / 64] + std::popcount(used[point / 64] & ((std::uint64_t{1} << point % 64) - 1));
-  });
-}
 
-Piece piece_of(MeshDescription description, Outline& outline) {
   Piece piece;
   parallel::agree_on_errors([&] {
-    if (!parallel::is_root()) return;
-    check_indices(description);
-    outline = outline_of(description);
-    piece = whole_piece(std::move(description), outline);
+    check_indices(slab, first_point.back(), first_cell[parallel::rank()]);
+    piece.cell_group = resolve_cell_groups(slab);
+    for (const FaceGroup& group : slab.face_groups) {
+      const Index index = index_of(outline.face_groups, group.name);
+      for (Index face = 0; face < group.faces.size(); ++face) {
+        piece.group_faces.push_back({face_key(group.faces[face]), index});
+      }
+    }
+    piece.shapes = std::move(slab.shapes);
+    piece.cells = std::move(slab.cells);
+    piece.cell_id.resize(piece.size());
+    std::iota(piece.cell_id.begin(), piece.cell_id.end(), first_cell[parallel::rank()]);
+    number_used_points(piece);
   });
-  share(outline);
+  piece.points = fetch_points(piece.point_id, slab.points, first_point);
   return piece;
 }
 

@@ -62,11 +62,9 @@ Index index_of(std::vector<std::string>& names, const std::string& name);
 /// For each cell its group in the outline, or `none`. Of groups that overlap, the smallest takes the cell.
 std::vector<Index> resolve_cell_groups(const MeshDescription& description);
 
-/// Makes `cells` count the points that it uses, rather than all points, and fills `point_id` with those.
-void number_used_points(Piece& piece);
-
-/// Hands the whole mesh to the root's piece, and the outline to all. Collective.
-Piece piece_of(MeshDescription description, Outline& outline);
+/// The cells of this rank's slab, with their points from whichever slabs have them. Gives all ranks the outline of the
+/// root's slab. Collective.
+Piece piece_of(MeshDescription slab, Outline& outline);
 
 /// Moves a flat mesh to z = 0 and a straight one to the x axis, and refuses points that cannot be. Collective.
 void flatten(Piece& piece, const Outline& outline);
@@ -76,9 +74,6 @@ std::vector<CellGeometry> orient_cells(Piece& piece, const Outline& outline);
 
 /// Gives each rank a compact share of the cells. Those it starts with must be its run of the file's cells. Collective.
 Piece distribute(Piece piece, const Outline& outline);
-
-/// Every step after reading. Collective.
-Mesh build(Piece piece, const Outline& outline, const BuildOptions& options);
 
 /// Frees what a container holds, which `clear` does not.
 template <std::movable T>
