@@ -1,5 +1,6 @@
 #include "results/hdf5_file.hpp"
 
+#include <fcntl.h>
 #include <hdf5.h>
 
 #include <algorithm>
@@ -38,17 +39,35 @@ Hdf5File::Hdf5File(const std::filesystem::path& path, Mode mode) : path_(path), 
   checked(H5Pset_cache(access, 0, 0, 0, 0));  // So that a failed write shows at once.
   id_ = checked(mode == Mode::read ? H5Fopen(path.c_str(), H5F_ACC_RDONLY, access)
                                    : H5Fcreate(path.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access));
+  if (mode == Mode::write) reserve(0);
+}
+
+/// HDF5 1.10 crashes at exit if it could not write a file's metadata, so a full disk must show before it tries.
+void Hdf5File::reserve(std::int64_t bytes) {
+  constexpr std::int64_t room_for_metadata = 1 << 14;
+  hsize_t size = 0;
+  checked(H5Fget_filesize(id_, &size));
+  const File file(path_, O_RDWR);
+  errno = posix_fallocate(file.descriptor(), static_cast<off_t>(size), bytes + bytes / 100 + room_for_metadata);
+  if (errno != 0 && errno != EOPNOTSUPP) fail_to_write(path_);
 }
 
 Hdf5File::~Hdf5File() {
   if (id_ >= 0) H5Fclose(id_);
 }
 
-void Hdf5File::close() { checked(H5Fclose(std::exchange(id_, -1))); }
+void Hdf5File::close() {
+  hsize_t size = 0;
+  checked(H5Fflush(id_, H5F_SCOPE_LOCAL));
+  checked(H5Fget_filesize(id_, &size));
+  checked(H5Fclose(std::exchange(id_, -1)));
+  if (file_size(path_) > size) resize_file(path_, size);  // Gives back what was reserved and not used.
+}
 
 void Hdf5File::create(const std::string& name, Extent extent) {
   const hsize_t size[] = {static_cast<hsize_t>(extent.rows), static_cast<hsize_t>(extent.width)};
   const hsize_t chunk[] = {std::min<hsize_t>(size[0], slab_rows), size[1]};
+  reserve(static_cast<std::int64_t>((size[0] + chunk[0]) * size[1] * sizeof(double)));
   const Handle links = own(H5Pcreate(H5P_LINK_CREATE)), layout = own(H5Pcreate(H5P_DATASET_CREATE));
   checked(H5Pset_create_intermediate_group(links, 1));
   checked(H5Pset_chunk(layout, 2, chunk));

@@ -43,6 +43,7 @@ class Hdf5File {
 
   std::int64_t checked(std::int64_t status) const;
   Handle own(std::int64_t id) const;
+  void reserve(std::int64_t bytes);
   void transfer(const std::string& name, std::int64_t first_row, double* rows, std::size_t count) const;
 
   std::filesystem::path path_;

@@ -134,12 +134,13 @@ def test_a_full_disk_is_reported_and_leaves_the_results_whole(tmp_path, ranks):
     assert "the disk is full" in message and message.count("\n") == 1 and files(out) == before
 
 
-@pytest.mark.parametrize("share", [0.3, 0.6, 0.99])
+@pytest.mark.parametrize("share", [0.01, 0.99, 2])
 def test_a_write_that_fails_half_way_leaves_the_results_whole(tmp_path, share):
     out = run(tmp_path, SLAB).out
     before = files(out)
     limit = int(share * (out / "checkpoint.h5").stat().st_size)
-    done = facet("run", tmp_path, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit)))
+    done = facet("run", tmp_path, "--set", "mesh.refine=3",
+                 preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit)))
     assert done.returncode == 1 and "File too large" in done.stderr and files(out) == before
 
 

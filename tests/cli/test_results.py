@@ -99,6 +99,7 @@ def test_a_run_starts_from_another_on_the_same_or_another_mesh(tmp_path, ranks):
     coarse = run(tmp_path / "coarse", SLAB, ranks=ranks)
     start = {"initial.T": {"from": coarse.out / "solution.vtu", "field": "T"}, "time.end": 0.1}
     same = run(tmp_path / "same", WARMING, start)
-    assert list(series(same)[0][1]["T"]) == list(read_vtk(next(coarse.out.glob("solution.*vtu")))["T"])
+    stored = read_vtk(coarse.out / ("solution.pvtu" if ranks > 1 else "solution.vtu"))
+    assert list(series(same)[0][1]["T"]) == list(stored["T"])
     fine = run(tmp_path / "fine", WARMING, start | {"mesh.box": {"min": [0.2, 0], "max": [0.8, 1], "cells": [6, 20]}}, 2)
     assert series(fine)[0][1]["T"][:6] == pytest.approx([1.5, 1.7, 1.9, 2.1, 2.3, 2.5])
