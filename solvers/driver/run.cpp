@@ -125,7 +125,7 @@ class Run {
       const auto advance = [&] {
         const double length = clock_.step_towards(target, simulation_.longest_step(clock_.now()));
         if (!(length > 1e-15 * schedule_.end)) return Step{.residual = std::nan(""), .taken = length};
-        average(clock_.shown() + length);
+        average(clock_.now() + length);
         Step result = simulation_.advance(clock_.now(), length);
         result.taken = result.taken.value_or(length);
         return result;
@@ -134,7 +134,7 @@ class Run {
       clock_.advance(*step.taken, target);
       ++tally_.steps;
       is_at_output_time_ = clock_.shown() == target;
-      average(clock_.shown());
+      average(clock_.now());
 
       record({{"step", static_cast<double>(tally_.steps)},
               {"time", clock_.shown()},
@@ -200,9 +200,9 @@ class Run {
   }
 
   void average(double next_time) {
-    if (!averages_ || !averages_->needs(clock_.shown(), next_time)) return;
+    if (!averages_ || !averages_->needs(clock_.now(), next_time)) return;
     simulation_.refresh(Need::everything);
-    averages_->add(clock_.shown());
+    averages_->add(clock_.now());
   }
 
   void describe_state(State& state) {
