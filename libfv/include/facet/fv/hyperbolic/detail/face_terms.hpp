@@ -1,0 +1,116 @@
+#pragma once
+
+#include "facet/fv/hyperbolic/detail/rows.hpp"
+
+/// The diffusive and boundary fluxes through one pack of faces. The residual and its Jacobian share them.
+namespace facet::detail {
+
+template <int dim>
+struct FaceGeometry {
+  Vector<Pack, dim> n;
+  Vector<Pack, dim> from_owner;  ///< To the face's centre.
+  Pack inverse_radius;
+};
+
+template <int dim>
+FaceGeometry<dim> face_geometry(const Mesh& mesh, const Lanes& faces, const Lanes& owners) {
+  const auto centre = gather<dim>(mesh.face_centre, faces);
+  return {gather<dim>(mesh.face_normal, faces), centre - gather<dim>(mesh.cell_centre, owners),
+          inverse_radius(mesh, centre)};
+}
+
+/// The gradient whose change along `offset` is `jump`. The estimate is corrected along the normal, as in the
+/// over-relaxed scheme, which damps odd-even modes however skewed the cells are.
+template <int size, int dim, Number T>
+Matrix<T, size, dim> corrected(const Matrix<T, size, dim>& estimate, const Vector<T, size>& jump,
+                               const Vector<Pack, dim>& offset, const Vector<Pack, dim>& n) {
+  return estimate + outer(jump - estimate * constant<T>(offset), constant<T>(n / dot(n, offset)));
+}
+
+/// The diffusive flux between two cells whose centres lie `offset` apart, given the primitive variables on the face.
+template <Diffusive Law, Number T>
+Variables<Law, T> diffusion_between(const Law& law, const Variables<Law, T>& on_face, const Plane<Law, T>& l,
+                                    const Plane<Law, T>& r, const Vector<Pack, Law::dim>& offset,
+                                    const FaceGeometry<Law::dim>& face) {
+  const Gradients<T, Law::size, Law::dim> gradients{
+      corrected(0.5 * (l.slope + r.slope), r.value - l.value, offset, face.n), constant<T>(face.inverse_radius)};
+  return law.diffusive_flux(as_state<Law>(on_face), gradients, constant<T>(face.n));
+}
+
+/// The inner side of a pack of boundary faces.
+template <ConservationLaw Law, Number T>
+struct InnerSide {
+  Variables<Law, T> in_cell, on_face;
+  Plane<Law, T> diffused;  ///< Unused unless the law is diffusive.
+  Pack shock;
+};
+
+/// What happens at a boundary face. The fluxes are per unit area, out of the domain.
+template <ConservationLaw Law, Number T>
+struct BoundaryTerms {
+  Variables<Law, T> surface, convective, diffusive;
+};
+
+template <Diffusive Law, Number T>
+Variables<Law, T> boundary_diffusion(const Law& law, const Boundary<Law>& boundary, const Plane<Law, T>& inner,
+                                     const Variables<Law, T>& surface, const Variables<Law>& given,
+                                     const FaceGeometry<Law::dim>& face) {
+  using enum BoundaryKind;
+  if (boundary.kind == slip) return {};
+  const auto n = constant<T>(face.n);
+  if (boundary.kind == symmetry) {
+    const auto offset = 2.0 * dot(face.from_owner, face.n) * face.n;
+    return diffusion_between(law, surface, inner, transformed_plane(inner, reflection(n)), offset, face);
+  }
+  Gradients<T, Law::size, Law::dim> gradients{inner.slope, constant<T>(face.inverse_radius)};
+  if (boundary.kind == wall || boundary.kind == imposed) {
+    gradients.of = corrected(inner.slope, law.diffused(as_state<Law>(surface)) - inner.value, face.from_owner, face.n);
+  }
+  const int k = boundary.flux_given_for;
+  if (k >= 0) gradients.of[k] = {};
+  Variables<Law, T> flux = law.diffusive_flux(as_state<Law>(surface), gradients, n);
+  if (k >= 0) flux[k] -= constant<T>(given[k]);
+  return flux;
+}
+
+template <ConservationLaw Law, Number T>
+BoundaryTerms<Law, T> boundary_terms(const Problem<Law>& problem, const Boundary<Law>& boundary,
+                                     const InnerSide<Law, T>& inner, const Variables<Law>& given,
+                                     const FaceGeometry<Law::dim>& face) {
+  using enum BoundaryKind;
+  const BoundaryKind kind = boundary.kind;
+  const auto n = constant<T>(face.n);
+  const bool closed = kind == symmetry || kind == slip || kind == wall;
+  const Variables<Law, T> image = closed ? transformed<Law>(inner.on_face, reflection(n)) : inner.in_cell;
+
+  Variables<Law, T> condition = kind == symmetry ? 0.5 * (inner.on_face + image) : inner.in_cell;
+  if (kind != symmetry && kind != transmissive) {
+    const BoundaryFaceOf<Law, T> input{as_state<Law>(inner.on_face), n, constant<T>(given)};
+    boundary.state(std::span(&input, 1), &condition);
+  }
+
+  BoundaryTerms<Law, T> terms{kind == open ? inner.on_face : condition, {}, {}};
+  if (kind == exact_flux) {
+    terms.convective = problem.law.flux(as_state<Law>(condition), n);
+  } else {
+    const FaceOf<Law, T> riemann{as_state<Law>(inner.on_face), as_state<Law>(closed ? image : condition), n,
+                                 constant<T>(inner.shock)};
+    problem.flux(std::span(&riemann, 1), &terms.convective);
+  }
+  if constexpr (Diffusive<Law>) {
+    terms.diffusive = boundary_diffusion(problem.law, boundary, inner.diffused, terms.surface, given, face);
+  }
+  return terms;
+}
+
+/// What the flux round the axis adds to ∂q/∂t in an axisymmetric mesh.
+template <ConservationLaw Law, Number T>
+Variables<Law, T> hoop_source([[maybe_unused]] const Law& law, [[maybe_unused]] const StateOf<Law, T>& w,
+                              const Gradients<T, Law::size, Law::dim>& gradients) {
+  Variables<Law, T> flux{};
+  if constexpr (Law::dim == 2 && HasPressure<Law>) flux = law.hoop_flux(w);
+  if constexpr (Law::dim == 2 && Diffusive<Law>) flux += law.diffusive_hoop_flux(w, gradients);
+  return gradients.inverse_radius * flux;
+}
+
+}  // namespace facet::detail

@@ -1,0 +1,137 @@
+#pragma once
+
+#include "facet/fv/hyperbolic/detail/inertia.hpp"
+#include "facet/fv/hyperbolic/detail/residual.hpp"
+#include "facet/fv/stepping/detail/cell_matrix.hpp"
+
+namespace facet::detail {
+
+/// The derivative of the first-order residual, with two-point diffusion. Dual numbers give it one column at a time.
+template <ConservationLaw Law>
+class Jacobian {
+ public:
+  Jacobian(const Mesh& mesh, const Problem<Law>& problem, const Reconstruction<Law>& reconstruction,
+           const Residual<Law>& residual, std::span<const double> w)
+      : mesh_(mesh), problem_(problem), reconstruction_(reconstruction), residual_(residual), w_(w) {}
+
+  void add_to(CellMatrix& matrix, const Inertia& inertia) const {
+    add_cells(matrix, inertia);
+    add_interior(matrix);
+    for (std::size_t p = 0; p < mesh_.patches.size(); ++p) add_patch(matrix, mesh_.patches[p], problem_.boundaries[p]);
+  }
+
+ private:
+  static constexpr int n = Law::size;
+  using Columns = Matrix<Pack, n>;
+  using Block = Matrix<double, n>;
+  using Moving = Variables<Law, DualPack>;
+
+  static Moving along(const Variables<Law>& w, int k) { return seeded(w, unit_vector<Pack, n>(k)); }
+
+  [[gnu::noinline]] static std::array<Block, pack_width> by_lane(const Columns& columns) {
+    std::array<Block, pack_width> blocks;
+    scatter(columns, blocks[0][0].entries, consecutive(0, pack_width));
+    return blocks;
+  }
+
+  static void add_to_diagonal(CellMatrix& matrix, const Columns& columns, const Lanes& cells, int count) {
+    const auto blocks = by_lane(columns);
+    for (int lane = 0; lane < count; ++lane) matrix.add_to_diagonal<n>(cells[lane], blocks[lane][0].entries);
+  }
+
+  Plane<Law, DualPack> without_gradient([[maybe_unused]] const Moving& w) const {
+    if constexpr (Diffusive<Law>) return {problem_.law.diffused(as_state<Law>(w)), {}};
+    return {};
+  }
+
+  [[gnu::flatten, gnu::noinline]] void add_cells(CellMatrix& matrix, const Inertia& inertia) const {
+    for_packs(0, mesh_.cell_count, [&](const Lanes& cells, int count) {
+      const Variables<Law> w = gather_row<Law>(w_, cells);
+      const Pack volume = gather<Pack>(mesh_.cell_volume.data(), cells);
+      const Pack pseudo = gather<Pack>(inertia.pseudo.data(), cells);
+      Columns columns;
+      for (int k = 0; k < n; ++k) {
+        columns[k] = times_inertia(problem_.law, w, pseudo, inertia.physical * volume, unit_vector<Pack, n>(k));
+        if (Law::dim == 2 && mesh_.axisymmetric) {
+          const Gradients<DualPack, n, Law::dim> frozen{{}, constant<DualPack>(residual_.gradients(cells).inverse_radius)};
+          columns[k] -= volume * derivatives(hoop_source(problem_.law, as_state<Law>(along(w, k)), frozen));
+        }
+      }
+      if constexpr (HasSource<Law>) {
+        const Variables<Law> damping = residual_.damping(w, cells);
+        for (int k = 0; k < n; ++k) columns[k][k] += volume * damping[k];
+      }
+      add_to_diagonal(matrix, columns, cells, count);
+    });
+  }
+
+  [[gnu::flatten, gnu::noinline]] void add_interior(CellMatrix& matrix) const {
+    for_packs(0, mesh_.interior_face_count, [&](const Lanes& faces, int count) {
+      const Lanes owners = lookup(mesh_.owner, faces), neighbours = lookup(mesh_.neighbour, faces);
+      const Variables<Law> l = gather_row<Law>(w_, owners), r = gather_row<Law>(w_, neighbours);
+      const auto face = face_geometry<Law::dim>(mesh_, faces, owners);
+      const Pack shock = max(reconstruction_.profiles(owners).shock, reconstruction_.profiles(neighbours).shock);
+
+      // The first n move the left state, and the others the right.
+      FaceOf<Law, DualPack> states[2 * n];
+      Moving fluxes[2 * n];
+#pragma GCC unroll 1
+      for (int k = 0; k < 2 * n; ++k) {
+        states[k] = {as_state<Law>(along(l, k)), as_state<Law>(along(r, k - n)), constant<DualPack>(face.n), {shock, 0.0}};
+      }
+      problem_.flux(states, fluxes);
+
+      const Pack area = gather<Pack>(mesh_.face_area.data(), faces);
+      Columns by_side[2];
+#pragma GCC unroll 1
+      for (int k = 0; k < 2 * n; ++k) {
+        if constexpr (Diffusive<Law>) {
+          const Moving a = as_vector<DualPack>(states[k].l), b = as_vector<DualPack>(states[k].r);
+          const auto offset = gather<Law::dim>(mesh_.cell_centre, neighbours) - gather<Law::dim>(mesh_.cell_centre, owners);
+          fluxes[k] += diffusion_between(problem_.law, 0.5 * (a + b), without_gradient(a), without_gradient(b), offset, face);
+        }
+        by_side[k / n][k % n] = area * derivatives(fluxes[k]);
+      }
+
+      const auto by_owner = by_lane(by_side[0]);
+      auto by_neighbour = by_lane(by_side[1]);
+      for (int lane = 0; lane < count; ++lane) {
+        if (faces[lane] >= mesh_.local_face_count) undo_rotation(neighbours[lane], by_neighbour[lane]);
+        matrix.add_face<n>(faces[lane], by_owner[lane][0].entries, by_neighbour[lane][0].entries);
+      }
+    });
+  }
+
+  /// Makes a derivative with respect to a turned image one with respect to its original.
+  [[gnu::noinline]] void undo_rotation(Index ghost, Block& columns) const {
+    const auto turned = mesh_.halo.turned();
+    const auto found = std::ranges::lower_bound(turned, ghost, {}, &Halo::Turned::row);
+    if (found != turned.end() && found->row == ghost) columns = transformed<Law>(columns, transpose(found->rotation));
+  }
+
+  void add_patch(CellMatrix& matrix, const Patch& patch, const Boundary<Law>& boundary) const {
+    for_packs(patch.begin, patch.end, [&](const Lanes& faces, int count) {
+      const Lanes cells = lookup(mesh_.owner, faces);
+      const Lanes rows = consecutive(faces[0] - mesh_.interior_face_count, patch.end - mesh_.interior_face_count);
+      const auto face = face_geometry<Law::dim>(mesh_, faces, cells);
+      const Variables<Law> w = gather_row<Law>(w_, cells), given = gather_row<Law>(problem_.data.boundary, rows);
+      const Pack area = gather<Pack>(mesh_.face_area.data(), faces), shock = reconstruction_.profiles(cells).shock;
+      Columns columns;
+      for (int k = 0; k < n; ++k) {
+        const Moving moving = along(w, k);
+        const InnerSide<Law, DualPack> inner{moving, moving, without_gradient(moving), shock};
+        const auto terms = boundary_terms(problem_, boundary, inner, given, face);
+        columns[k] = area * derivatives(terms.convective + terms.diffusive);
+      }
+      add_to_diagonal(matrix, columns, cells, count);
+    });
+  }
+
+  const Mesh& mesh_;
+  const Problem<Law>& problem_;
+  const Reconstruction<Law>& reconstruction_;
+  const Residual<Law>& residual_;
+  std::span<const double> w_;
+};
+
+}  // namespace facet::detail

@@ -1,0 +1,191 @@
+#pragma once
+
+#include "facet/fv/hyperbolic/detail/slopes.hpp"
+#include "facet/fv/stepping/system.hpp"
+
+namespace facet::detail {
+
+/// The pass over cells: from values to the linear profiles that the faces read.
+template <ConservationLaw Law>
+class Reconstruction {
+ public:
+  Reconstruction(const Mesh& mesh, const Problem<Law>& problem)
+      : mesh_(mesh),
+        problem_(problem),
+        stencil_(mesh, symmetry_patches(problem)),
+        profiles_(pack_count<Profile<Law>> * mesh.cell_volume.size()),
+        diffused_(Diffusive<Law> ? pack_count<Plane<Law>> * mesh.cell_volume.size() : 0) {}
+
+  const Stencil& stencil() const { return stencil_; }
+
+  /// Fills the rows of ghosts, images and boundary faces.
+  void complete(std::span<double> w) const {
+    exchange_variables<Law>(mesh_, w);
+    Index row = stencil_.first_image_row;
+    for (const Stencil::Image& image : stencil_.images) {
+      write_row(w, row++, transformed<Law>(read_row<Variables<Law, double>>(w, image.cell), image.reflection));
+    }
+    for (std::size_t p = 0; p < mesh_.patches.size(); ++p) complete_patch(mesh_.patches[p], problem_.boundaries[p], w);
+  }
+
+  /// Reconstructs the owned cells of a completed state, and starts to send them. Returns the number that fell back.
+  [[gnu::flatten]] Index begin(std::span<const double> w, const Pass& pass) {
+    Index fallbacks = 0;
+    for_packs(0, mesh_.cell_count, [&](const Lanes& cells, int count) {
+      const Result result = reconstruct(w, cells, pass);
+      scatter(result.profile, profiles_.data(), cells);
+      if constexpr (Diffusive<Law>) scatter(result.diffused, diffused_.data(), cells);
+      if (any(result.fell_back)) {
+        for (int lane = 0; lane < count; ++lane) fallbacks += result.fell_back[lane];
+      }
+    });
+    mesh_.halo.begin_exchange(profiles_, pack_count<Profile<Law>>);
+    return fallbacks;
+  }
+
+  /// After this, ghosts can be read too.
+  void end() {
+    mesh_.halo.end_exchange(profiles_, pack_count<Profile<Law>>);
+    if constexpr (Diffusive<Law>) mesh_.halo.exchange(diffused_, pack_count<Plane<Law>>);
+    for (const Halo::Turned& ghost : mesh_.halo.turned()) {
+      auto profile = read_row<Profile<Law, double>>(profiles_, ghost.row);
+      profile.plane = transformed_plane(profile.plane, ghost.rotation);
+      write_row(profiles_, ghost.row, profile);
+      if constexpr (Diffusive<Law>) {
+        const auto plane = read_row<Plane<Law, double>>(diffused_, ghost.row);
+        write_row(diffused_, ghost.row, transformed_plane(plane, ghost.rotation));
+      }
+    }
+  }
+
+  Profile<Law> profiles(const Lanes& cells) const { return gather<Profile<Law>>(profiles_.data(), cells); }
+
+  /// The primitive variables at `offset` from the cells' centres, and the cells' shock indicators.
+  std::pair<Variables<Law>, Pack> at(const Lanes& cells, const Vector<Pack, Law::dim>& offset) const {
+    const Profile<Law> profile = profiles(cells);
+    return {profile.plane.value + profile.plane.slope * offset, profile.shock};
+  }
+
+  /// The variables that diffuse, with gradients that are not limited.
+  Plane<Law> diffused(const Lanes& cells) const { return gather<Plane<Law>>(diffused_.data(), cells); }
+
+  /// The limited slopes of one cell of a completed state.
+  Slopes<Law, double> slopes(std::span<const double> w, Index cell) const {
+    const int lane = cell % pack_width;
+    const Slopes<Law> all = reconstruct(w, consecutive(cell - lane, mesh_.cell_count), {}).profile.plane.slope;
+    return tabulate<Law::size>([&](int k) { return tabulate<Law::dim>([&](int i) { return all[k][i][lane]; }); });
+  }
+
+ private:
+  struct Result {
+    Profile<Law> profile;
+    Plane<Law> diffused;
+    Mask fell_back{};
+  };
+
+  static std::vector<bool> symmetry_patches(const Problem<Law>& problem) {
+    std::vector<bool> flags;
+    flags.reserve(problem.boundaries.size());
+    for (const Boundary<Law>& boundary : problem.boundaries) flags.push_back(boundary.kind == BoundaryKind::symmetry);
+    return flags;
+  }
+
+  Result reconstruct(std::span<const double> w, const Lanes& cells, const Pass& pass) const {
+    const Law& law = problem_.law;
+    const Index pack = cells[0] / pack_width;
+    const Variables<Law> own = gather_row<Law>(w, cells);
+    const auto centre = gather<Law::dim>(mesh_.cell_centre, cells);
+    const Survey<Law> around = survey<Law>(stencil_, pack, w, own);
+    Result result;
+    result.profile = {{own, {}}, shock_indicator(own, around)};
+    if constexpr (Diffusive<Law>) result.diffused = diffused_plane({own, around.gradient});
+    if (problem_.order == 1) return result;
+
+    const Reach<Law> extent = reach<Law>(mesh_, stencil_, pack, centre, around.gradient);
+    const Variables<Law> thresholds = limiter_threshold * law.scales(as_state<Law>(own));
+    const Variables<Law> allowed = allowed_shares(problem_.limiter, stencil_, pack, around, extent, thresholds);
+    const auto shares = tabulate<Law::size>([&](int k) { return k < problem_.reconstructed ? allowed[k] : Pack(0.0); });
+    Plane<Law>& plane = result.profile.plane;
+    plane.slope = scaled(shares, around.gradient);
+    if (pass.lead > 0) plane.value += pass.lead * predicted_rate(plane, cells, centre);
+
+    if (problem_.fallback) {
+      result.fell_back = !law.admissible(as_state<Law>(plane.value - scaled(shares, extent.down)));
+      Mask flat = result.fell_back;
+      if (!pass.caution.empty()) flat = flat || gather<Pack>(pass.caution.data(), cells) >= caution::first_order;
+      if (any(flat)) plane = select(flat, Plane<Law>{own, {}}, plane);
+    }
+    return result;
+  }
+
+  Variables<Law> predicted_rate(const Plane<Law>& w, const Lanes& cells, const Vector<Pack, Law::dim>& centre) const {
+    const Law& law = problem_.law;
+    const Variables<Law> rate = primitive_rate(law, w);
+    if (!mesh_.axisymmetric && problem_.data.source.empty()) return rate;
+
+    const auto state = as_state<Law>(w.value);
+    Variables<Law> source{};
+    if (!problem_.data.source.empty()) source = gather_row<Law>(problem_.data.source, cells);
+    if constexpr (Law::dim == 2) {
+      source -= inverse_radius(mesh_, centre) * law.flux(state, unit_vector<Pack, 2>(1));
+      if constexpr (HasPressure<Law>) source += inverse_radius(mesh_, centre) * law.hoop_flux(state);
+    }
+    return rate + derivatives(as_vector<DualPack>(law.primitive(seeded(law.conserved(state), source))));
+  }
+
+  /// By the chain rule.
+  Plane<Law> diffused_plane(const Plane<Law>& w) const {
+    const auto along = [&](int i) {
+      return derivatives(problem_.law.diffused(as_state<Law>(seeded(w.value, transpose(w.slope)[i]))));
+    };
+    return {problem_.law.diffused(as_state<Law>(w.value)), transpose(tabulate<Law::dim>(along))};
+  }
+
+  void complete_patch(const Patch& patch, const Boundary<Law>& boundary, std::span<double> w) const {
+    using enum BoundaryKind;
+    if (boundary.kind == symmetry) return;
+    for_packs(patch.begin - mesh_.interior_face_count, patch.end - mesh_.interior_face_count, [&](Lanes rows, int) {
+      const Lanes faces = consecutive(rows[0] + mesh_.interior_face_count, patch.end);
+      const Variables<Law> own = gather_row<Law>(w, lookup(mesh_.owner, faces));
+      Variables<Law> surface = boundary.kind == transmissive ? own : extrapolated(w, own, rows);
+      if (boundary.kind == slip || boundary.kind == wall || boundary.kind == imposed) {
+        const BoundaryFaceOf<Law, Pack> face{as_state<Law>(surface), gather<Law::dim>(mesh_.face_normal, faces),
+                                             gather_row<Law>(problem_.data.boundary, rows)};
+        boundary.state(std::span(&face, 1), &surface);
+      }
+      scatter(2.0 * surface - own, w.data() + std::size_t{Law::size} * stencil_.first_boundary_row, rows);
+    });
+  }
+
+  /// Nothing lies beyond a boundary to limit this against. So the limiters that allow no new extremum do without it,
+  /// and the others fade it out where it is large.
+  Variables<Law> extrapolated(std::span<const double> w, const Variables<Law>& own, const Lanes& rows) const {
+    const Limiter limiter = problem_.limiter;
+    if (limiter != Limiter::none && limiter != Limiter::smooth && limiter != Limiter::venkatakrishnan) return own;
+    Variables<Law> change{};
+    const Adjacency& terms = stencil_.extrapolation_rows;
+    for (int lane = 0; lane < pack_width; ++lane) {
+      for (Index term = terms.offsets[rows[lane]]; term < terms.offsets[rows[lane] + 1]; ++term) {
+        const auto other = read_row<Variables<Law, double>>(w, terms.items[term]);
+        const double weight = stencil_.extrapolation_weights[term];
+        for (int k = 0; k < Law::size; ++k) change[k].lanes[lane] += weight * (other[k] - own[k][lane]);
+      }
+    }
+    if (limiter != Limiter::none) {
+      const Variables<Law> thresholds = 0.1 * problem_.law.scales(as_state<Law>(own));
+      Pack share = 1.0;
+      for (int k = 0; k < problem_.reconstructed; ++k) {
+        if (!is_vector_component<Law>(k)) share = share * smooth_limiter(change[k], thresholds[k]);
+      }
+      change = share * change;
+    }
+    return select(problem_.law.admissible(as_state<Law>(own + change)), own + change, own);
+  }
+
+  const Mesh& mesh_;
+  const Problem<Law>& problem_;
+  Stencil stencil_;
+  std::vector<double> profiles_, diffused_;
+};
+
+}  // namespace facet::detail

@@ -1,0 +1,162 @@
+#pragma once
+
+#include <optional>
+
+#include "facet/fv/hyperbolic/detail/jacobian.hpp"
+#include "facet/fv/hyperbolic/detail/sweep.hpp"
+
+namespace facet {
+
+/// A problem on a mesh, by upwind finite volumes with linear reconstruction. Any method in stepping/ can advance it.
+template <ConservationLaw Law>
+class Discretisation final : public System {
+ public:
+  /// The mesh must outlive this.
+  Discretisation(const Mesh& mesh, Problem<Law> problem)
+      : mesh_(mesh),
+        problem_(std::move(problem)),
+        reconstruction_(mesh, problem_),
+        residual_(mesh, problem_, reconstruction_) {
+    problem_.data.boundary.resize(std::size_t{Law::size} * mesh.boundary_face_count());
+  }
+  Discretisation(const Discretisation&) = delete;
+  Discretisation& operator=(const Discretisation&) = delete;
+
+  const Mesh& mesh() const override { return mesh_; }
+  int size() const override { return Law::size; }
+  ProblemData& data() override { return problem_.data; }
+
+  std::vector<double> new_state() const override {
+    return std::vector<double>(std::size_t{Law::size} * reconstruction_.stencil().row_count());
+  }
+
+  void set_time(double time) override {
+    if (problem_.update_data) problem_.update_data(time, problem_.data);
+  }
+
+  Index residual(std::span<double> w, std::span<double> r, const Pass& pass) override {
+    return residual_.evaluate(w, r, pass);
+  }
+
+  BoundaryValues on_boundary(Index face) const override { return residual_.on_boundary(face); }
+
+  void complete(std::span<double> w) const override { reconstruction_.complete(w); }
+
+  void slopes(std::span<const double> w, Index cell, std::span<Point> slopes) const override {
+    const auto found = reconstruction_.slopes(w, cell);
+    for (int k = 0; k < Law::size; ++k) slopes[k] = slice<3>(found[k]);
+  }
+
+  [[gnu::flatten]] void wave_rates(std::span<const double> w, bool in_pseudo_time,
+                                   std::span<double> rates) const override {
+    if (in_pseudo_time) {
+      sum_over_faces(w, rates, [&](const State& state, const Normal& n) { return detail::pseudo_speed(law(), state, n); });
+    } else {
+      sum_over_faces(w, rates, [&](const State& state, const Normal& n) { return law().max_speed(state, n); });
+    }
+  }
+
+  [[gnu::flatten]] std::vector<Index> update(const Stage& stage, std::span<double> w) const override {
+    std::vector<Index> unphysical;
+    for_cells([&](const Lanes& cells, int count) {
+      Variables q = law().conserved(detail::gather_state<Law>(stage.start, cells));
+      if (stage.share != 1) q += (1 - stage.share) * (law().conserved(detail::gather_state<Law>(stage.latest, cells)) - q);
+      Pack step = stage.step / gather<Pack>(mesh_.cell_volume.data(), cells);
+      if (!stage.local_steps.empty()) step = step * gather<Pack>(stage.local_steps.data(), cells);
+      const State state = law().primitive(q - step * row(stage.residual, cells));
+      scatter(state, w.data(), cells);
+      const Mask failed = !law().admissible(state);
+      for (int lane = 0; any(failed) && lane < count; ++lane) {
+        if (failed[lane]) unphysical.push_back(cells[lane]);
+      }
+    });
+    return unphysical;
+  }
+
+  [[gnu::flatten]] void add_content(double factor, std::span<const double> w, std::span<double> sum) const override {
+    for_cells([&](const Lanes& cells, int) {
+      const Pack weight = factor * gather<Pack>(mesh_.cell_volume.data(), cells);
+      scatter(row(sum, cells) + weight * law().conserved(detail::gather_state<Law>(w, cells)), sum.data(), cells);
+    });
+  }
+
+  [[gnu::flatten]] void add_inertia(std::span<const double> w, std::span<const double> pseudo,
+                                    std::span<const double> change, std::span<double> sum) const override {
+    for_cells([&](const Lanes& cells, int) {
+      const Variables term = detail::times_inertia(law(), row(w, cells), 1.0, 0.0, row(change, cells));
+      scatter(row(sum, cells) + gather<Pack>(pseudo.data(), cells) * term, sum.data(), cells);
+    });
+  }
+
+  void add_jacobian(std::span<const double> w, const Inertia& inertia, detail::CellMatrix& matrix) const override {
+    detail::Jacobian<Law>(mesh_, problem_, reconstruction_, residual_, w).add_to(matrix, inertia);
+  }
+
+  void sweep(std::span<const double> w, std::span<const double> r, const Inertia& inertia,
+             std::span<double> change) override {
+    if (!sweep_) sweep_.emplace(mesh_, problem_, residual_);
+    sweep_->run(w, r, inertia, change);
+  }
+
+  [[gnu::flatten]] void add_safely(std::span<const double> w, double share, std::span<const double> change,
+                                   std::span<double> result, std::span<double> excess) const override {
+    for_cells([&](const Lanes& cells, int) {
+      const Variables own = row(w, cells), wanted = share * row(change, cells);
+      const Variables strain = strain_of(as_state<Law>(own), wanted);
+      Pack worst = 0.0;
+      for (const Pack& each : strain) worst = max(worst, each);
+      scatter(own + tabulate<Law::size>([&](int k) { return wanted[k] / max(strain[k], 1.0); }), result.data(), cells);
+      scatter(worst, excess.data(), cells);
+    });
+  }
+
+ private:
+  using State = StateOf<Law, Pack>;
+  using Variables = detail::Variables<Law>;
+  using Normal = Vector<Pack, Law::dim>;
+
+  const Law& law() const { return problem_.law; }
+  static Variables row(std::span<const double> array, const Lanes& cells) { return detail::gather_row<Law>(array, cells); }
+
+  template <std::invocable<Lanes, int> Visit>
+  void for_cells(Visit visit) const {
+    detail::for_packs(0, mesh_.cell_count, visit);
+  }
+
+  Variables strain_of(const State& w, const Variables& change) const {
+    if constexpr (HasStrain<Law>) {
+      return law().strain(w, change);
+    } else {
+      const Variables safe = 0.3 * law().scales(w);
+      return tabulate<Law::size>([&](int k) { return abs(change[k]) / safe[k]; });
+    }
+  }
+
+  /// Σ (speed S/2 + diffusivity S²/V) over each cell's faces.
+  template <std::invocable<State, Normal> Speed>
+  void sum_over_faces(std::span<const double> w, std::span<double> rates, Speed speed) const {
+    const detail::Stencil& stencil = reconstruction_.stencil();
+    for_cells([&](const Lanes& cells, int) {
+      const State state = detail::gather_state<Law>(w, cells);
+      const Index first = stencil.first_face[cells[0] / pack_width], end = stencil.first_face[cells[0] / pack_width + 1];
+      Pack face_count, waves = 0.0, squares = 0.0;
+      for (int lane = 0; lane < pack_width; ++lane) face_count.lanes[lane] = mesh_.cell_faces[cells[lane]].size();
+      for (Index slot = first; slot < end; ++slot) {
+        const Lanes& faces = stencil.faces[slot];
+        const Pack area = select(Pack(slot - first) < face_count, gather<Pack>(mesh_.face_area.data(), faces), 0.0);
+        waves += 0.5 * area * speed(state, gather<Law::dim>(mesh_.face_normal, faces));
+        squares += square(area);
+      }
+      if constexpr (Diffusive<Law>) waves += law().diffusivity(state) * squares / gather<Pack>(mesh_.cell_volume.data(), cells);
+      scatter(waves, rates.data(), cells);
+    });
+  }
+
+  const Mesh& mesh_;
+  Problem<Law> problem_;
+  detail::Reconstruction<Law> reconstruction_;
+  detail::Residual<Law> residual_;
+  std::optional<detail::Sweep<Law>> sweep_;
+};
+
+}  // namespace facet

@@ -1,0 +1,50 @@
+#pragma once
+
+#include "facet/fv/number/pack.hpp"
+
+namespace facet {
+
+enum class Limiter {
+  none,
+  smooth,  ///< Differentiable and the same in every frame, so that implicit methods converge: see `smooth_limiter`.
+  barth_jespersen,
+  venkatakrishnan,
+};
+
+/// Limiters that have a threshold leave alone variations below this share of the law's scale.
+inline constexpr double limiter_threshold = 0.03;
+
+/// How far a cell's neighbours lie from its value, and how far its unlimited slope carries it at its faces.
+template <Number T>
+struct Excursion {
+  T room, reach;  ///< Neither is negative.
+};
+
+/// Of the excursions above and below the cell's value, the one with less room for its reach.
+template <Number T>
+Excursion<T> tighter(const Excursion<T>& a, const Excursion<T>& b) {
+  const auto first = a.room * b.reach < b.room * a.reach;
+  return {select(first, a.room, b.room), select(first, a.reach, b.reach)};
+}
+
+/// The largest share of the slope that makes no new extremum (Barth and Jespersen, 1989).
+template <Number T>
+T barth_jespersen(const Excursion<T>& e) {
+  return select(e.room < e.reach, e.room / e.reach, T(1.0));
+}
+
+/// Venkatakrishnan (1995), with a threshold that is a share of the variable's scale, as in Wang (2000).
+template <Number T>
+T venkatakrishnan(const Excursion<T>& e, const T& threshold) {
+  const T common = square(e.room) + square(threshold) + e.room * e.reach;
+  return (common + e.room * e.reach) / (common + 2.0 * square(e.reach));
+}
+
+/// Fades the slope out as the second difference of a variable passes the threshold. That difference is O(h²) in
+/// smooth flow, so the slope there is changed by O(h⁴). No minimum or maximum is taken, so nothing can chatter.
+template <Number T>
+T smooth_limiter(const T& second_difference, const T& threshold) {
+  return square(threshold) / (square(threshold) + square(second_difference));
+}
+
+}  // namespace facet

@@ -1,0 +1,106 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "facet/mesh/mesh.hpp"
+
+namespace facet {
+
+namespace detail {
+class CellMatrix;
+}
+
+/// How warily a cell is treated after a step has made its state unphysical. Stored as a real, to be exchanged.
+namespace caution {
+inline constexpr double none = 0, first_order = 1, safe_flux = 2;
+}
+
+/// The numbers of a problem that vary from place to place. Each array is either empty or whole.
+struct ProblemData {
+  std::vector<double> boundary;   ///< For each boundary face, the row that its condition is given.
+  std::vector<double> source;     ///< For each cell, a row that is added to ∂q/∂t.
+  std::vector<double> parameter;  ///< For each cell, the last argument of the law's own source.
+};
+
+/// The primitive variables on a boundary face, and the fluxes through it: per unit area, out of the domain.
+struct BoundaryValues {
+  const double *surface, *convective, *diffusive;
+};
+
+/// How a residual is to be evaluated.
+struct Pass {
+  double lead = 0;                    ///< States are carried forward by this time before they meet (Hancock).
+  std::span<const double> caution{};  ///< For each cell and ghost; or empty.
+};
+
+/// One stage of an explicit scheme: q = share q(start) + (1 − share) q(latest) − step R/V.
+struct Stage {
+  std::span<const double> start, latest, residual;
+  double share = 1;
+  double step = 0;
+  std::span<const double> local_steps{};  ///< If given, each cell's step is multiplied by its entry.
+};
+
+/// The time derivatives in a linearised implicit step.
+struct Inertia {
+  std::span<const double> pseudo;  ///< V/Δτ for each cell, in a pseudo-time in which sound may be slowed.
+  double physical = 0;             ///< The coefficient of V q in the real time derivative.
+};
+
+/// The equations V dq/dt + R(w) = 0 on a mesh, as the time-stepping methods see them: so those are compiled once for
+/// all laws. Arrays have a row of `size()` reals for each cell. All calls that take a state are collective.
+class System {
+ public:
+  virtual ~System() = default;
+
+  virtual const Mesh& mesh() const = 0;
+  virtual int size() const = 0;
+
+  /// A state has the primitive variables w of the owned cells, then scratch rows, which `residual` fills.
+  virtual std::vector<double> new_state() const = 0;
+  std::vector<double> new_residual() const { return std::vector<double>(std::size_t(size()) * mesh().cell_volume.size()); }
+  std::size_t owned_size() const { return std::size_t(size()) * mesh().cell_count; }
+
+  virtual ProblemData& data() = 0;
+
+  /// Brings boundary data and sources to the given time.
+  virtual void set_time(double time) = 0;
+
+  /// Returns the number of this rank's cells whose slopes were dropped to keep their face values physical.
+  virtual Index residual(std::span<double> w, std::span<double> r, const Pass& pass) = 0;
+
+  /// As the last residual found them.
+  virtual BoundaryValues on_boundary(Index face) const = 0;
+
+  /// Fills the scratch rows alone, after which `slopes` gives the limited gradient of each variable in any owned cell.
+  virtual void complete(std::span<double> w) const = 0;
+  virtual void slopes(std::span<const double> w, Index cell, std::span<Point> slopes) const = 0;
+
+  /// For each cell, its volume over its time step at a Courant number of one.
+  virtual void wave_rates(std::span<const double> w, bool in_pseudo_time, std::span<double> rates) const = 0;
+
+  /// Writes the stage's primitive variables to `w`, and returns the cells in which they are unphysical.
+  virtual std::vector<Index> update(const Stage& stage, std::span<double> w) const = 0;
+
+  /// Adds `factor` V q(w) to `sum`.
+  virtual void add_content(double factor, std::span<const double> w, std::span<double> sum) const = 0;
+
+  /// Adds the pseudo-time derivative of a change in w to `sum`.
+  virtual void add_inertia(std::span<const double> w, std::span<const double> pseudo, std::span<const double> change,
+                           std::span<double> sum) const = 0;
+
+  /// Adds the inertia and the first-order ∂R/∂w. The last residual must have been that of `w`.
+  virtual void add_jacobian(std::span<const double> w, const Inertia& inertia, detail::CellMatrix& matrix) const = 0;
+
+  /// The change in w from one symmetric Gauss-Seidel sweep. The last residual must have been that of `w`.
+  virtual void sweep(std::span<const double> w, std::span<const double> r, const Inertia& inertia,
+                     std::span<double> change) = 0;
+
+  /// Writes w + share × change to `result`, cut back in each cell to what is safe, and to `excess` the
+  /// ratio of the change that was asked to the safe one.
+  virtual void add_safely(std::span<const double> w, double share, std::span<const double> change,
+                          std::span<double> result, std::span<double> excess) const = 0;
+};
+
+}  // namespace facet

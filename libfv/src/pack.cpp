@@ -1,1 +1,0 @@
-#include "facet/fv/pack.hpp"
