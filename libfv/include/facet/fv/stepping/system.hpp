@@ -13,7 +13,7 @@ class CellMatrix;
 
 /// How warily a cell is treated after a step has made its state unphysical. Stored as a real, to be exchanged.
 namespace caution {
-inline constexpr double none = 0, first_order = 1, safe_flux = 2;
+inline constexpr double none = 0, first_order = 1, troubled = 2, safe_flux = 3;
 }
 
 /// The numbers of a problem that vary from place to place. Each array is either empty or whole.

@@ -33,4 +33,7 @@ class BlockMatrix {
   std::vector<float> values_;
 };
 
+/// Adds a row with each of `columns` once, and empties that list.
+void append_sorted(Adjacency& pattern, std::vector<Index>& columns);
+
 }  // namespace facet::detail

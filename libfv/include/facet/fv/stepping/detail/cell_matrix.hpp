@@ -12,6 +12,7 @@ class CellMatrix {
   CellMatrix(const Mesh& mesh, std::span<const double> unknown_scales, std::span<const double> equation_scales);
 
   BlockMatrix& blocks() { return blocks_; }
+  const BlockMatrix& blocks() const { return blocks_; }
 
   template <int n>
   void add_to_diagonal(Index cell, const double* block) {

@@ -1,0 +1,55 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+
+#include "facet/fv/stepping/system.hpp"
+
+namespace facet {
+
+/// An explicit scheme in the form of Shu and Osher: each stage is q = share q₀ + (1 − share) q − weight Δt R(q)/V.
+struct ExplicitScheme {
+  struct Row {
+    double share, weight;
+    double lead = 0;  ///< The share of the step by which the predictor carries the states forward.
+  };
+  std::vector<Row> stages;
+  double courant;  ///< A Courant number at which the scheme is stable and, with a limiter, does not oscillate.
+};
+
+/// MUSCL-Hancock (van Leer, 1984): second order from one residual.
+inline ExplicitScheme hancock() { return {{{1, 1, 0.5}}, 0.9}; }
+
+/// The strong-stability-preserving schemes of Shu and Osher (1988).
+inline ExplicitScheme ssp_rk2() { return {{{1, 1}, {0.5, 0.5}}, 0.5}; }
+inline ExplicitScheme ssp_rk3() { return {{{1, 1}, {0.75, 0.25}, {1.0 / 3, 2.0 / 3}}, 0.7}; }
+
+/// The same on all ranks.
+struct ExplicitReport {
+  std::int64_t fallbacks = 0;
+  std::optional<Point> failed_at{};  ///< Where no fall-back could keep the state physical.
+};
+
+/// Advances a system explicitly. A stage that leaves a cell unphysical is done again with that cell and its neighbours
+/// at first order, and then with the safe flux on its faces. That conserves, where clipping would not.
+class ExplicitStepper {
+ public:
+  ExplicitStepper(System& system, ExplicitScheme scheme, bool fallback = true);
+
+  /// The step at a Courant number of one.
+  double stable_step(std::span<const double> w);
+
+  /// If the step fails, `w` is left as it was. With `local_steps`, each cell's step is multiplied by its entry.
+  ExplicitReport advance(std::vector<double>& w, double time, double step, std::span<const double> local_steps = {});
+
+ private:
+  void run_stage(std::span<double> latest, const Stage& stage, double lead, ExplicitReport& report);
+  std::vector<Index> raise_caution(std::span<const Index> cells, std::vector<double>& levels) const;
+
+  System& system_;
+  ExplicitScheme scheme_;
+  bool fallback_;
+  std::vector<double> residual_, result_, intermediate_;
+};
+
+}  // namespace facet

@@ -1,0 +1,100 @@
+#pragma once
+
+#include <array>
+#include <cmath>
+#include <concepts>
+#include <cstring>
+#include <stdexcept>
+#include <utility>
+
+namespace facet::detail {
+
+
+inline constexpr int largest_block_size = 9;
+
+/// Columns are read a whole register at a time, so arrays of blocks and rows have this many floats to spare.
+inline constexpr int spare_floats = 16;
+
+/// Arithmetic on n × n blocks of floats that are stored by columns. Lanes past n hold junk, which is never stored.
+template <int n>
+struct Block {
+  static constexpr int lanes = n <= 4 ? 4 : (n <= 8 ? 8 : 16);
+  typedef float Column __attribute__((vector_size(4 * lanes)));  // NOLINT(modernize-use-using): GCC needs this form.
+
+  /// In a struct, a column wider than the machine's registers can be passed and returned.
+  struct Value {
+    Column lanes;
+    Value operator+(const Value& other) const { return {lanes + other.lanes}; }
+    Value operator-(const Value& other) const { return {lanes - other.lanes}; }
+    Value operator*(float factor) const { return {lanes * factor}; }
+  };
+
+  static Value load(const float* from) {
+    Value column;
+    std::memcpy(&column, from, sizeof column);
+    return column;
+  }
+
+  static void store(float* to, const Value& column) { std::memcpy(to, &column, n * sizeof(float)); }
+
+  static Value times(const float* block, const float* x) {
+    Value sum = load(block) * x[0];
+#pragma GCC unroll 16
+    for (int k = 1; k < n; ++k) sum = sum + load(block + n * k) * x[k];
+    return sum;
+  }
+
+  static Value times(const float* block, const Value& x) {
+    Value sum = load(block) * x.lanes[0];
+#pragma GCC unroll 16
+    for (int k = 1; k < n; ++k) sum = sum + load(block + n * k) * x.lanes[k];
+    return sum;
+  }
+
+  /// a = a b
+  static void multiply(float* a, const float* b) {
+    std::array<Value, n> product;
+    for (int k = 0; k < n; ++k) product[k] = times(a, b + n * k);
+    for (int k = 0; k < n; ++k) store(a + n * k, product[k]);
+  }
+
+  /// c = c − a b
+  static void subtract_product(float* c, const float* a, const float* b) {
+    std::array<Value, n> difference;
+    for (int k = 0; k < n; ++k) difference[k] = load(c + n * k) - times(a, b + n * k);
+    for (int k = 0; k < n; ++k) store(c + n * k, difference[k]);
+  }
+
+  /// Gauss-Jordan elimination by columns, with pivoting.
+  static void invert(float* block) {
+    std::array<Value, n> a, inverse{};
+    for (int k = 0; k < n; ++k) {
+      a[k] = load(block + n * k);
+      inverse[k].lanes[k] = 1;
+    }
+    for (int i = 0; i < n; ++i) {
+      int pivot = i;
+      for (int k = i + 1; k < n; ++k) pivot = std::abs(a[k].lanes[i]) > std::abs(a[pivot].lanes[i]) ? k : pivot;
+      const float scale = 1 / a[pivot].lanes[i];
+      const Value unit = a[pivot] * scale, unit_inverse = inverse[pivot] * scale;
+      a[pivot] = a[i];
+      inverse[pivot] = inverse[i];
+      for (int k = 0; k < n; ++k) {
+        const float factor = a[k].lanes[i];
+        a[k] = k == i ? unit : a[k] - unit * factor;
+        inverse[k] = k == i ? unit_inverse : inverse[k] - unit_inverse * factor;
+      }
+    }
+    for (int k = 0; k < n; ++k) store(block + n * k, inverse[k]);
+  }
+};
+
+/// Calls `work` with `Block<size>{}`.
+template <int n = 1, std::invocable<Block<1>> Work>
+void with_block(int size, const Work& work) {
+  if (size == n) return work(Block<n>{});
+  if constexpr (n < largest_block_size) return with_block<n + 1>(size, work);
+  throw std::invalid_argument("Newton-Krylov takes at most nine equations");
+}
+
+}  // namespace facet::detail

@@ -1,0 +1,86 @@
+#include "facet/fv/stepping/explicit.hpp"
+
+#include <algorithm>
+#include <limits>
+
+#include "facet/mesh/parallel.hpp"
+#include "stepping/place.hpp"
+
+namespace facet {
+
+ExplicitStepper::ExplicitStepper(System& system, ExplicitScheme scheme, bool fallback)
+    : system_(system),
+      scheme_(std::move(scheme)),
+      fallback_(fallback),
+      residual_(system.new_residual()),
+      result_(system.new_state()),
+      intermediate_(scheme_.stages.size() > 1 ? system.new_state() : std::vector<double>()) {}
+
+double ExplicitStepper::stable_step(std::span<const double> w) {
+  const Mesh& mesh = system_.mesh();
+  const std::span rates = std::span(result_).first(mesh.cell_count);
+  system_.wave_rates(w, false, rates);
+  double step = std::numeric_limits<double>::max();
+  for (Index cell = 0; cell < mesh.cell_count; ++cell) {
+    if (mesh.cell_volume[cell] < step * rates[cell]) step = mesh.cell_volume[cell] / rates[cell];
+  }
+  return parallel::min(step);
+}
+
+ExplicitReport ExplicitStepper::advance(std::vector<double>& w, double time, double step,
+                                        std::span<const double> local_steps) {
+  ExplicitReport report;
+  double reached = 0;  // The share of the step that the latest stage stands at.
+  for (const ExplicitScheme::Row& row : scheme_.stages) {
+    const bool is_first = &row == &scheme_.stages.front();
+    if (!is_first) result_.swap(intermediate_);
+    const std::span<double> latest = is_first ? w : intermediate_;
+    system_.set_time(time + (reached + row.lead) * step);
+    run_stage(latest, {w, latest, residual_, row.share, row.weight * step, local_steps}, row.lead * step, report);
+    if (report.failed_at) break;
+    reached = (1 - row.share) * reached + row.weight;
+  }
+  if (!report.failed_at) w.swap(result_);
+  report.fallbacks = parallel::sum(report.fallbacks);
+  return report;
+}
+
+void ExplicitStepper::run_stage(std::span<double> latest, const Stage& stage, double lead, ExplicitReport& report) {
+  std::vector<double> levels;
+  for (;;) {
+    const Index flattened = system_.residual(latest, residual_, {lead, levels});
+    const std::vector<Index> unphysical = system_.update(stage, result_);
+    if (!parallel::any(!unphysical.empty())) {
+      report.fallbacks += flattened;
+      return;
+    }
+    report.fallbacks += std::ssize(unphysical);
+    report.failed_at = detail::place_of_first(system_.mesh(), fallback_ ? raise_caution(unphysical, levels) : unphysical);
+    if (report.failed_at) return;
+  }
+}
+
+/// Returns the cells for which no remedy is left.
+std::vector<Index> ExplicitStepper::raise_caution(std::span<const Index> cells, std::vector<double>& levels) const {
+  const Mesh& mesh = system_.mesh();
+  levels.resize(mesh.cell_count_with_ghosts(), caution::none);
+  std::vector<double> failed(levels.size());
+  std::vector<Index> hopeless;
+  for (const Index cell : cells) {
+    failed[cell] = 1;
+    if (levels[cell] == caution::safe_flux) hopeless.push_back(cell);
+    // A cell that is at first order only as a neighbour has not yet been tried with its own neighbours so.
+    levels[cell] = levels[cell] < caution::troubled ? caution::troubled : caution::safe_flux;
+  }
+  mesh.halo.exchange(failed, 1);
+  for (Index face = 0; face < mesh.interior_face_count; ++face) {
+    if (failed[mesh.owner[face]] + failed[mesh.neighbour[face]] == 0) continue;
+    for (const Index cell : {mesh.owner[face], mesh.neighbour[face]}) {
+      levels[cell] = std::max(levels[cell], caution::first_order);
+    }
+  }
+  mesh.halo.exchange(levels, 1);
+  return hopeless;
+}
+
+}  // namespace facet

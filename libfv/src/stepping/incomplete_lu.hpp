@@ -1,0 +1,25 @@
+#pragma once
+
+#include "facet/fv/stepping/detail/block_matrix.hpp"
+
+namespace facet::detail {
+
+/// The incomplete block factors of one rank's rows of a matrix. Couplings to ghosts are left out.
+class IncompleteLu {
+ public:
+  /// With `fill`, the factors also keep the entries that one elimination makes: ILU(1) rather than ILU(0).
+  IncompleteLu(const BlockMatrix& matrix, bool fill);
+
+  void factor(const BlockMatrix& matrix);
+
+  /// Replaces the right-hand side by the solution.
+  void solve(float* x) const;
+
+ private:
+  BlockMatrix factors_;  ///< L has a unit diagonal, and the diagonal blocks hold the inverses of those of U.
+};
+
+/// result = b − A x, or A x if there is no b.
+void multiply(const BlockMatrix& matrix, const float* x, const float* b, float* result);
+
+}  // namespace facet::detail

@@ -1,0 +1,78 @@
+#include "stepping/linearisation.hpp"
+
+#include <algorithm>
+
+#include "facet/mesh/parallel.hpp"
+#include "stepping/sums.hpp"
+#include "stepping/tune.hpp"
+
+namespace facet::detail {
+
+Linearisation::Linearisation(ImplicitEquations& equations)
+    : equations_(equations),
+      system_(equations.system),
+      matrix_(system_.mesh(), equations.scales.unknowns, equations.scales.fluxes),
+      multilevel_(system_.mesh(), matrix_),
+      gmres_(
+          system_.owned_size(), most_iterations,
+          [this](auto x, auto y) { kind_ == Operator::exact ? multiply_exactly(x, y) : multiply_first_order(x, y); },
+          [this](auto b, auto x) { precondition(b, x); }),
+      b_(system_.owned_size()),
+      moved_(system_.new_state()),
+      moved_r_(system_.new_residual()),
+      direction_(b_.size()) {
+  for (std::size_t i = 0; i < b_.size(); ++i) {
+    const std::size_t k = i % system_.size();
+    unknown_scales_.push_back(equations.scales.unknowns[k]);
+    areas_.push_back(static_cast<float>(1 / (equations.weights()[i] * equations.scales.fluxes[k])));
+  }
+}
+
+void Linearisation::prepare(std::span<const double> w, std::span<const double> pseudo, bool coarse_levels) {
+  matrix_.blocks().set_zero();
+  system_.add_jacobian(w, {pseudo, equations_.physical}, matrix_);
+  multilevel_.factor(coarse_levels);
+}
+
+Gmres::Report Linearisation::solve(Operator kind, std::span<const double> w, std::span<const double> r,
+                                   std::span<const double> pseudo, double tolerance, int iterations,
+                                   std::span<double> change) {
+  kind_ = kind;
+  w_ = w;
+  r_ = r;
+  pseudo_ = pseudo;
+  if (kind == Operator::exact) difference_step_ = TUNE(FD, 0.3) * std::sqrt(equations_.noise(w));
+  const std::span weights = equations_.weights();
+  for (std::size_t i = 0; i < b_.size(); ++i) b_[i] = -weights[i] * r[i];
+  const Gmres::Report report = gmres_.solve(b_, change, tolerance, iterations);
+  for (std::size_t i = 0; i < b_.size(); ++i) change[i] *= unknown_scales_[i];
+  return report;
+}
+
+void Linearisation::multiply_first_order(std::span<const double> x, std::span<double> result) {
+  std::ranges::copy(x, multilevel_.argument().begin());
+  const std::span product = multilevel_.multiply();
+  for (std::size_t i = 0; i < x.size(); ++i) result[i] = product[i] / areas_[i];
+}
+
+void Linearisation::multiply_exactly(std::span<const double> x, std::span<double> result) {
+  const double squares = parallel::sum(sum_of_squares(x.size(), [&](std::size_t i) { return x[i]; }));
+  const double size = std::sqrt(squares / static_cast<double>(system_.mesh().global_cell_count));
+  const double step = size > 0 ? difference_step_ / size : 1;
+  for (std::size_t i = 0; i < x.size(); ++i) direction_[i] = step * unknown_scales_[i] * x[i];
+  for (std::size_t i = 0; i < x.size(); ++i) moved_[i] = w_[i] + direction_[i];
+  equations_.evaluate(moved_, moved_r_);
+  for (std::size_t i = 0; i < x.size(); ++i) result[i] = moved_r_[i] - r_[i];
+  system_.add_inertia(w_, pseudo_, direction_, result);
+  const std::span weights = equations_.weights();
+  const double inverse_step = 1 / step;
+  for (std::size_t i = 0; i < x.size(); ++i) result[i] *= inverse_step * weights[i];
+}
+
+void Linearisation::precondition(std::span<const double> b, std::span<double> x) {
+  const std::span argument = multilevel_.argument();
+  for (std::size_t i = 0; i < b.size(); ++i) argument[i] = static_cast<float>(b[i]) * areas_[i];
+  std::ranges::copy(multilevel_.solve().first(x.size()), x.begin());
+}
+
+}  // namespace facet::detail
