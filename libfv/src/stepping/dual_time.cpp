@@ -32,7 +32,7 @@ DualTimeReport DualTime::advance(std::vector<double>& w, double time, double ste
     if (!(equations_.norm(work) < unmoved)) next = w;
   }
 
-  DualTimeReport report;
+  DualTimeReport report{.starting_residual = unmoved};
   method_.begin_time_step();
   while (!report.converged && report.iterations < options_.most_iterations) {
     const IterationReport iteration = method_.iterate(next, target);

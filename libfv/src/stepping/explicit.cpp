@@ -16,10 +16,10 @@ ExplicitStepper::ExplicitStepper(System& system, ExplicitScheme scheme, bool fal
       result_(system.new_state()),
       intermediate_(scheme_.stages.size() > 1 ? system.new_state() : std::vector<double>()) {}
 
-double ExplicitStepper::stable_step(std::span<const double> w) {
-  const Mesh& mesh = system_.mesh();
-  const std::span rates = std::span(result_).first(mesh.cell_count);
-  system_.wave_rates(w, false, rates);
+double stable_step(const System& system, std::span<const double> w) {
+  const Mesh& mesh = system.mesh();
+  std::vector<double> rates(mesh.cell_count);
+  system.wave_rates(w, false, rates);
   double step = std::numeric_limits<double>::max();
   for (Index cell = 0; cell < mesh.cell_count; ++cell) {
     if (mesh.cell_volume[cell] < step * rates[cell]) step = mesh.cell_volume[cell] / rates[cell];

@@ -42,11 +42,6 @@ class Discretisation final : public System {
 
   void complete(std::span<double> w) const override { reconstruction_.complete(w); }
 
-  void slopes(std::span<const double> w, Index cell, std::span<Point> slopes) const override {
-    const auto found = reconstruction_.slopes(w, cell);
-    for (int k = 0; k < Law::size; ++k) slopes[k] = slice<3>(found[k]);
-  }
-
   [[gnu::flatten]] void wave_rates(std::span<const double> w, bool in_pseudo_time,
                                    std::span<double> rates) const override {
     if (in_pseudo_time) {

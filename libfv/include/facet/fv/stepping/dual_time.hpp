@@ -12,7 +12,7 @@ struct DualTimeOptions {
 
 struct DualTimeReport {
   int iterations = 0;
-  double residual = 0;  ///< The norm that was left.
+  double starting_residual = 0, residual = 0;
   bool converged = false;
   std::int64_t fallbacks = 0;
   std::optional<Point> failed_at{};  ///< The state is then that from before the step.

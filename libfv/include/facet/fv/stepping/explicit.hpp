@@ -24,6 +24,9 @@ inline ExplicitScheme hancock() { return {{{1, 1, 0.5}}, 0.9}; }
 inline ExplicitScheme ssp_rk2() { return {{{1, 1}, {0.5, 0.5}}, 0.5}; }
 inline ExplicitScheme ssp_rk3() { return {{{1, 1}, {0.75, 0.25}, {1.0 / 3, 2.0 / 3}}, 0.7}; }
 
+/// The time step at a Courant number of one. Collective.
+double stable_step(const System& system, std::span<const double> w);
+
 /// The same on all ranks.
 struct ExplicitReport {
   std::int64_t fallbacks = 0;
@@ -35,9 +38,6 @@ struct ExplicitReport {
 class ExplicitStepper {
  public:
   ExplicitStepper(System& system, ExplicitScheme scheme, bool fallback = true);
-
-  /// The step at a Courant number of one.
-  double stable_step(std::span<const double> w);
 
   /// If the step fails, `w` is left as it was. With `local_steps`, each cell's step is multiplied by its entry.
   ExplicitReport advance(std::vector<double>& w, double time, double step, std::span<const double> local_steps = {});

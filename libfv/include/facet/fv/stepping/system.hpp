@@ -73,9 +73,8 @@ class System {
   /// As the last residual found them.
   virtual BoundaryValues on_boundary(Index face) const = 0;
 
-  /// Fills the scratch rows alone, after which `slopes` gives the limited gradient of each variable in any owned cell.
+  /// Fills the scratch rows alone, of which the first are the ghosts'.
   virtual void complete(std::span<double> w) const = 0;
-  virtual void slopes(std::span<const double> w, Index cell, std::span<Point> slopes) const = 0;
 
   /// For each cell, its volume over its time step at a Courant number of one.
   virtual void wave_rates(std::span<const double> w, bool in_pseudo_time, std::span<double> rates) const = 0;

@@ -69,13 +69,6 @@ class Reconstruction {
   /// The variables that diffuse, with gradients that are not limited.
   Plane<Law> diffused(const Lanes& cells) const { return gather<Plane<Law>>(diffused_.data(), cells); }
 
-  /// The limited slopes of one cell of a completed state.
-  Slopes<Law, double> slopes(std::span<const double> w, Index cell) const {
-    const int lane = cell % pack_width;
-    const Slopes<Law> all = reconstruct(w, consecutive(cell - lane, mesh_.cell_count), {}).profile.plane.slope;
-    return tabulate<Law::size>([&](int k) { return tabulate<Law::dim>([&](int i) { return all[k][i][lane]; }); });
-  }
-
  private:
   struct Result {
     Profile<Law> profile;

@@ -1,0 +1,111 @@
+#pragma once
+
+#include "facet/fv/hyperbolic/flux.hpp"
+#include "gas/laws/euler.hpp"
+
+namespace facet {
+
+template <Number T, int dim, int count>
+struct LadenState {
+  Primitive<T, dim> gas;
+  Vector<T, count> scalars;  ///< Per unit mass.
+};
+
+/// A gas that carries `count` scalars, which do not act on its inviscid flux.
+template <int D, int count>
+struct Carrying {
+  static constexpr int dim = D, gas_size = dim + 2, size = gas_size + count;
+  static constexpr int pressure = Euler<D>::pressure, components = dim;
+  static constexpr std::array vectors = Euler<D>::vectors;
+  template <Number T>
+  using State = LadenState<T, dim, count>;
+
+  Euler<D> gas;
+  Vector<double, count> scalar_scales;
+
+  template <Number T>
+  Vector<T, size> conserved(const State<T>& w) const {
+    return join(gas.conserved(w.gas), w.gas.rho * w.scalars);
+  }
+
+  template <Number T>
+  State<T> primitive(const Vector<T, size>& q) const {
+    return {gas.primitive(slice<gas_size>(q)), slice<count, gas_size>(q) / q[0]};
+  }
+
+  template <Number T>
+  Vector<T, size> flux(const State<T>& w, const Vector<T, dim>& n) const {
+    const Vector<T, gas_size> carrier = gas.flux(w.gas, n);
+    return join(carrier, carrier[0] * w.scalars);
+  }
+
+  template <Number T>
+  Vector<T, size> hoop_flux(const State<T>& w) const {
+    return slice<size>(gas.hoop_flux(w.gas));
+  }
+
+  template <Number T>
+  T max_speed(const State<T>& w, const Vector<T, dim>& n) const {
+    return gas.max_speed(w.gas, n);
+  }
+
+  template <Number T>
+  auto admissible(const State<T>& w) const {
+    return gas.admissible(w.gas) && dot(w.scalars, w.scalars) < std::numeric_limits<double>::max();
+  }
+
+  template <Number T>
+  Vector<T, size> scales(const State<T>& w) const {
+    return join(gas.scales(w.gas), tabulate<count>([&](int k) { return abs(w.scalars[k]) + scalar_scales[k]; }));
+  }
+
+  template <Number T>
+  Vector<T, size> rate(const State<T>& w, const Matrix<T, size, dim>& gradient) const {
+    return join(gas.rate(w.gas, slice<gas_size>(gradient)), -(slice<count, gas_size>(gradient) * w.gas.v));
+  }
+
+  template <Number T>
+  T slowing(const State<T>& w) const {
+    return gas.slowing(w.gas);
+  }
+
+  template <Number T>
+  T slowed_speed(const State<T>& w, const Vector<T, dim>& n) const {
+    return gas.slowed_speed(w.gas, n);
+  }
+
+  template <Number T>
+  Vector<T, size> with_sound_scaled(const State<T>& w, const Vector<T, size>& change, const T& factor) const {
+    return join(gas.with_sound_scaled(w.gas, slice<gas_size>(change), factor), slice<count, gas_size>(change));
+  }
+
+  /// A scalar that changes fast does not hold the gas back.
+  template <Number T>
+  Vector<T, size> strain(const State<T>& w, const Vector<T, size>& change) const {
+    const auto of_scalar = [&](int k) { return abs(change[gas_size + k]) / (abs(w.scalars[k]) + scalar_scales[k]); };
+    return join(gas.strain(w.gas, slice<gas_size>(change)), tabulate<count>(of_scalar));
+  }
+};
+
+/// Any flux of the gas, with each scalar taken from upwind of its mass flux. That keeps the scalars within their
+/// bounds (Larrouturou, 1991).
+template <int dim, int count>
+Flux<Carrying<dim, count>> carrying_flux(const Flux<Euler<dim>>& gas_flux) {
+  const auto batched = [gas_flux]<Number T>(std::span<const Face<LadenState<T, dim, count>, T, dim>> faces,
+                                            Vector<T, dim + 2 + count>* out) {
+    constexpr std::size_t chunk = 16;
+    FaceOf<Euler<dim>, T> states[chunk];
+    Vector<T, dim + 2> fluxes[chunk];
+    for (std::size_t first = 0; first < faces.size(); first += chunk) {
+      const auto part = faces.subspan(first, std::min(chunk, faces.size() - first));
+      for (std::size_t i = 0; i < part.size(); ++i) states[i] = {part[i].l.gas, part[i].r.gas, part[i].n, part[i].shock};
+      gas_flux(std::span<const FaceOf<Euler<dim>, T>>(states, part.size()), fluxes);
+      for (std::size_t i = 0; i < part.size(); ++i) {
+        *out++ = join(fluxes[i], fluxes[i][0] * select(fluxes[i][0] >= 0.0, part[i].l.scalars, part[i].r.scalars));
+      }
+    }
+  };
+  return {batched, batched};
+}
+
+}  // namespace facet

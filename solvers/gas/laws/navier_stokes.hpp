@@ -1,0 +1,89 @@
+#pragma once
+
+#include "gas/laws/euler.hpp"
+
+namespace facet {
+
+/// How a gas carries momentum and heat.
+struct Transport {
+  enum class Law { sutherland, constant, power };
+  Law law = Law::constant;
+  double reference_viscosity = 0, reference_temperature = 1;
+  double sutherland_temperature = 0, exponent = 0;
+  double prandtl = 0.72, turbulent_prandtl = 0.9;
+
+  template <Number T>
+  T viscosity(const T& temperature) const {
+    if (law == Law::constant) return reference_viscosity;
+    const T ratio = (1 / reference_temperature) * temperature;
+    if (law == Law::power) return reference_viscosity * pow(ratio, exponent);
+    return reference_viscosity * (reference_temperature + sutherland_temperature) * ratio * sqrt(ratio) /
+           (temperature + sutherland_temperature);
+  }
+};
+
+/// Viscous flow of a Newtonian gas, with Stokes' hypothesis and Fourier's law.
+template <int D>
+struct NavierStokes : Euler<D> {
+  static constexpr int dim = D, size = Euler<D>::size;
+  Transport transport;
+
+  /// Density, velocity and temperature.
+  template <Number T>
+  Vector<T, size> diffused(const Primitive<T, dim>& w) const {
+    return join(w.rho, w.v, this->temperature(w));
+  }
+
+  template <Number T>
+  T viscosity(const Primitive<T, dim>& w) const {
+    return transport.viscosity(this->temperature(w));
+  }
+
+  template <Number T>
+  T diffusivity(const Primitive<T, dim>& w) const {
+    return std::max(4.0 / 3, this->gamma / transport.prandtl) * viscosity(w) / w.rho;
+  }
+
+  template <Number T>
+  Vector<T, size> diffusive_flux(const Primitive<T, dim>& w, const Gradients<T, size, dim>& g,
+                                 const Vector<T, dim>& n) const {
+    const T mu = viscosity(w);
+    return viscous_flux(w, g, n, mu, this->cp() / transport.prandtl * mu);
+  }
+
+  template <Number T>
+  Vector<T, size> diffusive_hoop_flux(const Primitive<T, dim>& w, const Gradients<T, size, dim>& g) const {
+    return viscous_hoop_flux(w, g, viscosity(w));
+  }
+
+  /// For any viscosity and conductivity, and gradients that start with this law's.
+  template <Number T, int rows>
+  Vector<T, size> viscous_flux(const Primitive<T, dim>& w, const Gradients<T, rows, dim>& g, const Vector<T, dim>& n,
+                               const T& mu, const T& conductivity) const {
+    const Matrix<T, dim> strain = slice<dim, 1>(g.of);
+    const Vector<T, dim> traction = mu * (strain * n + transpose(strain) * n - (2.0 / 3) * divergence(w, g) * n);
+    return -join(T(0.0), traction, dot(traction, w.v) + conductivity * dot(g.of[dim + 1], n));
+  }
+
+  template <Number T, int rows>
+  Vector<T, size> viscous_hoop_flux(const Primitive<T, dim>& w, const Gradients<T, rows, dim>& g, const T& mu) const {
+    return -mu * (2.0 * hoop_strain(w, g) - (2.0 / 3) * divergence(w, g)) * unit_vector<T, size>(2);
+  }
+
+ private:
+  template <Number T, int rows>
+  static T hoop_strain(const Primitive<T, dim>& w, const Gradients<T, rows, dim>& g) {
+    return dim == 2 ? w.v[dim - 1] * g.inverse_radius : T(0.0);
+  }
+
+  template <Number T, int rows>
+  static T divergence(const Primitive<T, dim>& w, const Gradients<T, rows, dim>& g) {
+    T sum = hoop_strain(w, g);
+    for (int i = 0; i < dim; ++i) sum += g.of[1 + i][i];
+    return sum;
+  }
+};
+
+static_assert(ConservationLaw<NavierStokes<2>> && Diffusive<NavierStokes<2>>);
+
+}  // namespace facet
