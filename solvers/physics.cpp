@@ -1,5 +1,6 @@
 #include "physics.hpp"
 
+#include "gas/gas.hpp"
 #include "scalar/scalar.hpp"
 
 namespace facet {
@@ -13,6 +14,8 @@ const Choice<MakeSimulation> physics_choice{
     {
         {"heat", make_heat, "Conduction in solids."},
         {"convection-diffusion", make_convection_diffusion, "A scalar in a given flow."},
+        {"euler", make_euler, "Inviscid compressible flow."},
+        {"navier-stokes", make_navier_stokes, "Viscous compressible flow, laminar or turbulent."},
     }};
 
 }  // namespace facet
