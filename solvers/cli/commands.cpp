@@ -6,6 +6,7 @@
 
 #include "case/text.hpp"
 #include "cli/case_commands.hpp"
+#include "cli/mesh_commands.hpp"
 #include "cli/ranks.hpp"
 #include "facet/mesh/error.hpp"
 
@@ -20,6 +21,7 @@ struct Command {
 constexpr Command commands[] = {
     {"run", "Solve a case", run_command},
     {"check", "Check a case and its mesh, and print the values in force", check_command},
+    {"mesh", "Describe a mesh (info), or write it in another format (convert)", mesh_command},
     {"list", "List the physics, fluxes, boundary types or settings", list_command},
 };
 

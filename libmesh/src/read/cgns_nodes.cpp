@@ -5,7 +5,6 @@
 #include <cgns_io.h>
 #include <fcntl.h>
 #include <fmt/core.h>
-#include <sys/mman.h>
 #include <sys/resource.h>
 #include <sys/time.h>
 #include <sys/wait.h>
@@ -45,17 +44,20 @@ bool describes_mesh(std::string_view label) {
   return std::ranges::find(labels, label) != std::end(labels);
 }
 
-/// A file in memory, which a child process can write and its parent read.
-class MemoryFile {
+/// A temporary file, by which the parent and its child hand each other data.
+class TemporaryFile {
  public:
-  MemoryFile() : descriptor_(memfd_create("facet", MFD_CLOEXEC)) {
-    if (descriptor_ < 0) throw SystemError(fmt::format("no file could be made in memory: {}", std::strerror(errno)));
+  TemporaryFile() : path_(std::filesystem::temp_directory_path() / "facet-XXXXXX"), descriptor_(mkstemp(path_.data())) {
+    if (descriptor_ < 0) fail();
   }
-  MemoryFile(const MemoryFile&) = delete;
-  MemoryFile& operator=(const MemoryFile&) = delete;
-  ~MemoryFile() { close(descriptor_); }
+  TemporaryFile(const TemporaryFile&) = delete;
+  TemporaryFile& operator=(const TemporaryFile&) = delete;
+  ~TemporaryFile() {
+    close(descriptor_);
+    unlink(path_.c_str());
+  }
 
-  std::string path() const { return fmt::format("/proc/self/fd/{}", descriptor_); }
+  const std::string& path() const { return path_; }
 
   void clear() const {
     if (ftruncate(descriptor_, 0) != 0 || lseek(descriptor_, 0, SEEK_SET) != 0) fail();
@@ -70,15 +72,16 @@ class MemoryFile {
   }
 
  private:
-  [[noreturn]] static void fail() { throw SystemError("there is too little memory to read the CGNS file"); }
+  [[noreturn]] void fail() const { throw SystemError(fmt::format("{}: {}", path_, std::strerror(errno))); }
 
+  std::string path_;
   int descriptor_;
 };
 
 /// Writes each node as four strings with their sizes, then its children, then a size of -1.
 class NodeCopier {
  public:
-  NodeCopier(const MemoryFile& out, std::size_t largest_array) : out_(out), largest_array_(largest_array) {}
+  NodeCopier(const TemporaryFile& out, std::size_t largest_array) : out_(out), largest_array_(largest_array) {}
 
   void copy_file(const std::string& path, int kind) {
     allow_time(0);
@@ -155,7 +158,7 @@ class NodeCopier {
     put_size(-1);
   }
 
-  const MemoryFile& out_;
+  const TemporaryFile& out_;
   std::size_t largest_array_;
   int file_ = 0;
 };
@@ -173,16 +176,13 @@ void isolate_child() {
   setenv("HDF5_USE_FILE_LOCKING", "FALSE", 1);
 }
 
-[[noreturn]] void run_child(const std::filesystem::path& path, const File& contents, const MemoryFile& out) noexcept {
+[[noreturn]] void run_child(const std::string& path, const File& contents, const TemporaryFile& out) noexcept {
   try {
     isolate_child();
-    const MemoryFile unpacked;
-    const bool is_gzipped = file_size(path) != contents.bytes.size();
-    if (is_gzipped) unpacked.append(contents.bytes);
     const bool adf = is_adf(contents.bytes);
     constexpr std::size_t best_compression = 1100;
     NodeCopier(out, std::min(max_bytes(), contents.bytes.size() * (adf ? 1 : best_compression)))
-        .copy_file(is_gzipped ? unpacked.path() : path.string(), adf ? CGIO_FILE_ADF : CGIO_FILE_HDF5);
+        .copy_file(path, adf ? CGIO_FILE_ADF : CGIO_FILE_HDF5);
     _exit(copied);
   } catch (const InputError& error) {
     out.clear();
@@ -220,15 +220,18 @@ bool is_adf(std::string_view bytes) { return bytes.size() > 4 && bytes.substr(4)
 bool is_hdf5(std::string_view bytes) { return bytes.starts_with("\x89HDF\r\n\x1a\n"); }
 
 File cgns_nodes(const std::filesystem::path& path, const File& contents) {
-  const MemoryFile out;
+  const TemporaryFile out, unpacked;
+  const bool is_gzipped = file_size(path) != contents.bytes.size();
+  if (is_gzipped) unpacked.append(contents.bytes);
   const pid_t child = fork();
   if (child < 0) throw SystemError(fmt::format("no process could be started: {}", std::strerror(errno)));
-  if (child == 0) run_child(path, contents, out);
+  if (child == 0) run_child(is_gzipped ? unpacked.path() : path.string(), contents, out);
   int status = 0;
   while (waitpid(child, &status, 0) < 0 && errno == EINTR) continue;
 
   const int outcome = WIFEXITED(status) ? WEXITSTATUS(status) : -1;
-  if (outcome == exhausted) throw SystemError(contents.name + ": there is too little memory to read it");
+  if (outcome == exhausted)
+    throw SystemError(contents.name + ": there is too little memory, or temporary disk space, to read it");
   File nodes{contents.name, read_bytes(out.path())};
   if (outcome == copied) return nodes;
   const std::string cause = outcome == refused ? clean_name(nodes.bytes) : "the CGNS library broke down on it";

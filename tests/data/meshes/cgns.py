@@ -28,9 +28,9 @@ def write(path: Path, kind: int, version: float, zones: list[Node], families: li
         data = np.frombuffer(node.data.encode(), "S1") if isinstance(node.data, str) else np.asarray(node.data)
         data = data.astype("i4") if isinstance(node.data, list) else data
         code = "MT" if node.data is None else {"S": "C", "i": "I", "f": "R"}[data.dtype.kind] + str(data.itemsize)
-        own = ctypes.c_double()
+        own, size = ctypes.c_double(), ctypes.c_int64(data.size)
         assert library.cgio_new_node(file, parent, node.name.encode(), node.label.encode(), code.encode(), data.ndim,
-                                     ctypes.byref(ctypes.c_int64(data.size)), ctypes.c_void_p(data.ctypes.data), ctypes.byref(own)) == 0
+                                     ctypes.byref(size), ctypes.c_void_p(data.ctypes.data), ctypes.byref(own)) == 0
         for child in node.children:
             put(own, child)
 
@@ -42,7 +42,8 @@ def write(path: Path, kind: int, version: float, zones: list[Node], families: li
     library.cgio_close_file(file)
 
 
-def zone(name: str, points: list, cell_count: int, sections: list[Node], conditions: list[Node], real: str = "f8") -> Node:
+def zone(name: str, points: list, cell_count: int, sections: list[Node], conditions: list[Node],
+         real: str = "f8") -> Node:
     axes = [Node("Coordinate" + axis, "DataArray_t", np.array(x, real)) for axis, x in zip("XYZ", zip(*points))]
     return Node(name, "Zone_t", [len(points), cell_count, 0], [
         Node("ZoneType", "ZoneType_t", "Unstructured"), Node("GridCoordinates", "GridCoordinates_t", None, axes),
@@ -72,9 +73,11 @@ def mixed_zone(name: str, cells: list[int], by_vertex: bool) -> Node:
         own = [[used.index(node) + 1 for node in FACES[face].nodes] for face in faces if FACES[face].cells[0] in cells]
         if not own:
             continue
-        sections.append(section(patch if by_vertex else f"faces {first}", MIXED, first, [[FACE_CODES[len(f)], *f] for f in own]))
+        rows = [[FACE_CODES[len(face)], *face] for face in own]
+        sections.append(section(patch if by_vertex else f"faces {first}", MIXED, first, rows))
+        family = Node("FamilyName", "FamilyName_t", patch)
         conditions.append(condition("bc " + patch, "PointList", sorted(set(sum(own, [])))) if by_vertex else
-                          condition("bc " + patch, "ElementRange", [first, first + len(own) - 1], Node("FamilyName", "FamilyName_t", patch)))
+                          condition("bc " + patch, "ElementRange", [first, first + len(own) - 1], family))
         first += len(own)
     rows = [[CELL_CODES[len(CELLS[cell])], *(used.index(node) + 1 for node in CELLS[cell])] for cell in cells]
     sections.append(section("cells", MIXED, first, rows))
@@ -83,7 +86,8 @@ def mixed_zone(name: str, cells: list[int], by_vertex: bool) -> Node:
 
 def polyhedral_zone(layout: str) -> Node:
     faces = [[node + 1 for node in face.nodes] for face in FACES]
-    cells = [[i if face.cells[0] == cell else -i for i, face in enumerate(FACES, 1) if cell in face.cells] for cell in range(len(CELLS))]
+    cells = [[i if face.cells[0] == cell else -i for i, face in enumerate(FACES, 1) if cell in face.cells]
+             for cell in range(len(CELLS))]
     if layout == "offsets":
         sections = [section("cells", NFACE, len(faces) + 1, cells, offsets(cells), integer="i8"),
                     section("faces", NGON, 1, faces, offsets(faces), integer="i8")]
@@ -91,17 +95,19 @@ def polyhedral_zone(layout: str) -> Node:
         sections = [section("faces", NGON, 1, [[len(row), *row] for row in faces]),
                     section("cells", NFACE, len(faces) + 1, [[len(row), *row] for row in cells])]
     else:
-        parents = [len(faces) + 1 + face.cells[side] if side < len(face.cells) else 0 for side in (0, 1) for face in FACES]
+        parents = [len(faces) + 1 + face.cells[side] if side < len(face.cells) else 0
+                   for side in (0, 1) for face in FACES]
         sections = [section("faces", NGON, 1, faces, offsets(faces), Node("ParentElements", "DataArray_t", parents))]
-    conditions = [condition(patch, "PointList", [face + 1 for face in own], Node("GridLocation", "GridLocation_t", "FaceCenter"))
-                  for patch, own in PATCHES.items()]
+    location = Node("GridLocation", "GridLocation_t", "FaceCenter")
+    conditions = [condition(patch, "PointList", [face + 1 for face in own], location) for patch, own in PATCHES.items()]
     return zone("fluid", POINTS, len(CELLS), sections, conditions)
 
 
 def write_cgns_samples(folder: Path) -> None:
     families = [Node(patch, "Family_t") for patch in PATCHES]
     write(folder / "block_12_vertex_lists.cgns", ADF, 1.2, [mixed_zone("fluid", list(range(len(CELLS))), True)], [])
-    write(folder / "block_31_zones.cgns", ADF, 3.1, [mixed_zone(*region, False) for region in REGIONS.items()], families)
+    zones = [mixed_zone(name, cells, False) for name, cells in REGIONS.items()]
+    write(folder / "block_31_zones.cgns", ADF, 3.1, zones, families)
     write(folder / "block_33_polyhedra.cgns", ADF, 3.3, [polyhedral_zone("lengths")], [])
     write(folder / "block_42_parents.cgns", ADF, 4.2, [polyhedral_zone("parents")], [])
     write(folder / "block_42_polyhedra_hdf5.cgns", HDF5, 4.2, [polyhedral_zone("offsets")], [])

@@ -159,7 +159,8 @@ def block_as_fluent(binary: bool) -> bytes:
             return f"({number} ({words(header, '{:x}')})(\n{body}))\n".encode()
         number += 3000 if code == "d" else 2000
         data = b"".join(struct.pack(f"<{len(row)}{code}", *row) for row in rows)
-        return f"({number} ({words(header, '{:x}')})\n(".encode() + data + f")\nEnd of Binary Section {number})\n".encode()
+        start, end = f"({number} ({words(header, '{:x}')})\n(", f")\nEnd of Binary Section {number})\n"
+        return start.encode() + data + end.encode()
 
     text = b'(0 a comment (10 (1 2 3)) "in C:\\meshes\\")\n(2 3)\n(cx-config ((name . "a \\" ) b")))\n'
     text += section(10, [1, 1, len(POINTS), 1, 3], POINTS, "d") + section(41, [1, 1], [[ord(")")]])
@@ -202,7 +203,8 @@ BLOCK_MESHES = {
 def write_openfoam_samples(case: Path) -> None:
     def write_dictionary(name: str, text: str) -> None:
         (case / "system").mkdir(parents=True, exist_ok=True)
-        (case / "system" / name).write_text(f"FoamFile {{version 2.0; format ascii; class dictionary; object {name};}}\n{text}")
+        header = f"FoamFile {{version 2.0; format ascii; class dictionary; object {name};}}\n"
+        (case / "system" / name).write_text(header + text)
 
     def make(name: str, form: str, *command: object) -> None:
         shutil.rmtree(case / "constant", ignore_errors=True)
@@ -218,8 +220,8 @@ def write_openfoam_samples(case: Path) -> None:
     make("block_binary", "binary", "gmshToFoam", sample("gmsh", "block_22_gaps.msh"))
     for name, (vertices, corners, counts, patches) in BLOCK_MESHES.items():
         boundary = " ".join(f"{patch} {{type {text};}}" for patch, text in patches.items())
-        write_dictionary("blockMeshDict", f"vertices ({vertices}); blocks (hex ({corners}) ({counts}) simpleGrading (1 1 1));"
-                         f"edges (); boundary ({boundary});")
+        write_dictionary("blockMeshDict", f"vertices ({vertices}); edges (); boundary ({boundary});"
+                         f"blocks (hex ({corners}) ({counts}) simpleGrading (1 1 1));")
         make(name, "ascii", "blockMesh")
 
 
