@@ -49,7 +49,7 @@ GasState ambient_state(const Mesh& mesh, const GasModel& model, std::span<const 
     sums += mesh.cell_volume[cell] * join(as_vector<double>(model.state_of(&initial[std::size_t(model.size()) * cell])), 1.0);
   }
   parallel::sum(sums.entries);
-  return std::bit_cast<GasState>(slice<5>(sums) / sums[5]);
+  return from_vector<GasState>(slice<5>(sums) / sums[5]);
 }
 
 ReferenceScales reference_scales(const Mesh& mesh, const GasModel& model, const GasState& ambient,

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <concepts>
 #include <type_traits>
+#include <utility>
 
 namespace facet {
 
@@ -32,13 +33,19 @@ using Matrix = Vector<Vector<T, columns>, rows>;
 using Point = Vector<double, 3>;
 using Tensor = Matrix<double, 3>;
 
-/// The vector whose entry i is `entry(i)`. Unrolled, so that vectors of packs stay in registers.
+namespace detail {
+
+template <std::invocable<int> F, int... i>
+constexpr auto expand(const F& entry, std::integer_sequence<int, i...> /*indices*/) {
+  return Vector<decltype(entry(0)), sizeof...(i)>{{entry(i)...}};
+}
+
+}  // namespace detail
+
+/// The vector whose entry i is `entry(i)`. There is no loop, so that vectors of packs stay in registers.
 template <int n, std::invocable<int> F>
-[[gnu::always_inline]] constexpr auto tabulate(F entry) {
-  Vector<decltype(entry(0)), n> result;
-#pragma GCC unroll 32
-  for (int i = 0; i < n; ++i) result[i] = entry(i);
-  return result;
+constexpr auto tabulate(const F& entry) {
+  return detail::expand(entry, std::make_integer_sequence<int, n>{});
 }
 
 template <Entry T, int n>

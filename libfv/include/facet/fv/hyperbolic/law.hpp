@@ -86,7 +86,7 @@ concept HasSource = requires(const Law law, StateOf<Law, double> w, Gradients<do
 
 template <ConservationLaw Law, Number T>
 StateOf<Law, T> as_state(const Vector<T, Law::size>& w) {
-  return std::bit_cast<StateOf<Law, T>>(w);
+  return from_vector<StateOf<Law, T>>(w);
 }
 
 /// The variables, or their gradients, with each vector among them multiplied by an orthogonal matrix.

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <bit>
-
 #include "facet/fv/number/dual.hpp"
 #include "facet/mesh/vector.hpp"
 
@@ -30,7 +28,17 @@ auto join(const First& first, const Second& second, const Rest&... rest) {
 /// The numbers of a struct that holds nothing else, in order.
 template <Number T, Entry Struct>
 auto as_vector(const Struct& numbers) {
-  return std::bit_cast<Vector<T, sizeof(Struct) / sizeof(T)>>(numbers);
+  return tabulate<sizeof(Struct) / sizeof(T)>([&](int i) { return reinterpret_cast<const T*>(&numbers)[i]; });
+}
+
+/// The reverse of `as_vector`. Both copy number by number, since `std::bit_cast` would send packs through memory.
+template <Entry Struct, Number T, int n>
+requires(sizeof(Struct) == n * sizeof(T)) Struct from_vector(const Vector<T, n>& numbers) {
+  Struct result;
+  [&]<int... i>(std::integer_sequence<int, i...>) {
+    ((reinterpret_cast<T*>(&result)[i] = numbers[i]), ...);
+  }(std::make_integer_sequence<int, n>{});
+  return result;
 }
 
 /// `select` for a vector or a state as a whole.
@@ -42,7 +50,7 @@ requires(!Number<Struct>) Struct select(bool condition, const Struct& a, const S
 template <Entry Struct>
 requires(!Number<Struct>) Struct select(Mask condition, const Struct& a, const Struct& b) {
   const auto x = as_vector<Pack>(a), y = as_vector<Pack>(b);
-  return std::bit_cast<Struct>(tabulate<decltype(x)::size()>([&](int i) { return select(condition, x[i], y[i]); }));
+  return from_vector<Struct>(tabulate<decltype(x)::size()>([&](int i) { return select(condition, x[i], y[i]); }));
 }
 
 template <Number T, int n>

@@ -46,7 +46,7 @@ inline constexpr int pack_count = sizeof(Packs) / sizeof(Pack);
 
 /// Loads the leading entries of the given rows, which lie `stride` reals apart, as a pack or a struct of packs.
 template <Entry Packs, int stride = pack_count<Packs>>
-[[gnu::always_inline]] inline Packs gather(const double* array, const Lanes& rows) {
+Packs gather(const double* array, const Lanes& rows) {
   constexpr int n = pack_count<Packs>;
   const auto row = [&](int lane) { return array + std::ptrdiff_t{stride} * rows[lane]; };
   Vector<Pack, n> columns;
@@ -73,17 +73,17 @@ template <Entry Packs, int stride = pack_count<Packs>>
     columns[n - 1] = Pack(Pack::Native{row(0)[n - 1], row(1)[n - 1]});
 #endif
   }
-  return std::bit_cast<Packs>(columns);
+  return from_vector<Packs>(columns);
 }
 
 template <int dim>
-[[gnu::always_inline]] inline Vector<Pack, dim> gather(const std::vector<Point>& points, const Lanes& rows) {
+Vector<Pack, dim> gather(const std::vector<Point>& points, const Lanes& rows) {
   return gather<Vector<Pack, dim>, 3>(points.data()->entries, rows);
 }
 
 /// The reverse of `gather`.
 template <Entry Packs>
-[[gnu::always_inline]] inline void scatter(const Packs& values, double* array, const Lanes& rows) {
+void scatter(const Packs& values, double* array, const Lanes& rows) {
   constexpr int n = pack_count<Packs>;
   const auto row = [&](int lane) { return array + std::ptrdiff_t{n} * rows[lane]; };
   const auto columns = as_vector<Pack>(values);
@@ -110,7 +110,7 @@ template <Entry Packs>
 
 /// Adds `factor` times the first `count` lanes to their rows, one lane after another, since two may share a row.
 template <int n>
-[[gnu::always_inline]] inline void scatter_add(double factor, const Vector<Pack, n>& values, double* array,
+void scatter_add(double factor, const Vector<Pack, n>& values, double* array,
                                                const Lanes& rows, int count) {
   using detail::load_pair;
   double transposed[pack_width * n];

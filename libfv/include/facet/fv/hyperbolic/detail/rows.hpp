@@ -52,7 +52,7 @@ void write_row(std::span<double> array, Index row, const Row& values) {
 
 /// Calls `visit(rows, count)` for each pack in a range, where `count` lanes are not repeats.
 template <std::invocable<Lanes, int> Visit>
-[[gnu::always_inline]] inline void for_packs(Index begin, Index end, Visit visit) {
+void for_packs(Index begin, Index end, Visit visit) {
   for (Index first = begin; first < end; first += pack_width) {
     visit(consecutive(first, end), std::min(pack_width, end - first));
   }
