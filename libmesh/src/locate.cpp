@@ -88,7 +88,7 @@ struct Bulge {
 /// On a circle, the planes of the next faces miss this one's centre by four times the gap between it and the arc. A
 /// kink at one end makes no inner bulge, since points in the cell there must keep the cell's values.
 Bulge bulge_of(const Mesh& mesh, Index face, const Adjacency& faces_round) {
-  constexpr double smooth_cosine = 0.6, allowance = 0.6;
+  constexpr double smooth_cosine = 0.6, inner_share = 0.4, outer_share = 0.6;
   double inner = Bounds::far, outer = 0;
   for (const Index vertex : mesh.face_vertices[face]) {
     double lowest = Bounds::far;
@@ -101,7 +101,7 @@ Bulge bulge_of(const Mesh& mesh, Index face, const Adjacency& faces_round) {
     }
     if (lowest < Bounds::far) inner = std::min(inner, std::max(-lowest, 0.0));
   }
-  return {inner < Bounds::far ? allowance * inner : 0, allowance * outer};
+  return {inner < Bounds::far ? inner_share * inner : 0, outer_share * outer};
 }
 
 void claim_for_boundary(const Mesh& mesh, std::span<const Point> points, const SearchTree& tree,
@@ -116,12 +116,15 @@ void claim_for_boundary(const Mesh& mesh, std::span<const Point> points, const S
     const Index cell = mesh.owner[face];
     const Point& centre = mesh.face_centre[face];
     const double size = radius(mesh, mesh.face_vertices[face], centre);
-    const double tolerance = typed_precision * depth(mesh, cell, face) + round_off(centre);
+    const double warp = distance_to_face(mesh, face, centre);
+    const double tolerance = typed_precision * depth(mesh, cell, face) + 2 * warp + round_off(centre);
     tree.search(centre, std::pow(1.5 * size + tolerance, 2), [&](Index i) {
       const double distance = distance_to_face(mesh, face, points[i]), id = double(mesh.cell_id[cell]);
       const Bulge bulge = bulge_of(mesh, face, faces_round);
       const bool is_inner = dot(points[i] - centre, mesh.face_normal[face]) < 0;
-      if (distance <= tolerance + (is_inner ? bulge.inner : 0)) {
+      // An arc meets its chord at the ends. The edges of a 3-D face need not lie on the true boundary.
+      const double taper = mesh.dimension == 2 ? std::max(1 - std::pow(norm(points[i] - centre) / size, 2), 0.0) : 1;
+      if (distance <= tolerance + (is_inner ? taper * bulge.inner : 0)) {
         claims[i].improve({{Claim::on_boundary, distance <= tolerance ? 0 : distance, id}, cell, face});
       } else if (distance <= bulge.outer + typed_precision * size) {
         claims[i].improve({{Claim::just_outside, distance, id}, cell, face});

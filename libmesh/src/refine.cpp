@@ -36,7 +36,7 @@ class Midpoints {
     return static_cast<Index>(latest_.size()) + entry;
   }
 
-  double distance(Index a, Index b) const { return norm(points_[a] - points_[b]); }
+  Point step(Index from, Index to) const { return points_[to] - points_[from]; }
 
  private:
   /// The new points of each lowest corner form a linked list.
@@ -109,7 +109,9 @@ class Splitter {
       }
       add(shape, Corners(at[i].data(), n));
     }
-    if (shape == Shape::tetrahedron) {
+    if (shape == Shape::hexahedron) {
+      settle_middle(row, at);
+    } else if (shape == Shape::tetrahedron) {
       split_octahedron({{{at[0][1], at[2][3]}, {at[0][2], at[1][3]}, {at[0][3], at[1][2]}}});
     } else if (shape == Shape::prism) {
       for (const int e : {0, 3}) {
@@ -122,13 +124,41 @@ class Splitter {
     }
   }
 
+  /// In a deeply dented hexahedron, the mean of the corners would turn the copy at the dent inside out.
+  void settle_middle(Corners row, const std::array<std::array<Index, 8>, 8>& copies) {
+    const double volume = measure_cell(Shape::hexahedron, row, fine_.points).volume;
+    Point& middle = fine_.points[copies[0][6]];
+    const auto smallest_share = [&](const Point& trial) {
+      middle = trial;
+      double share = 1;
+      for (const auto& copy : copies) {
+        share = std::min(share, measure_cell(Shape::hexahedron, copy, fine_.points).volume / volume);
+      }
+      return share;
+    };
+    const Point mean = middle;
+    if (smallest_share(mean) > 0) return;
+    std::vector<Point> trials;
+    for (const Index corner : row) {
+      for (const double part : {0.1, 0.2, 0.4, 0.6}) trials.push_back(mean + part * (fine_.points[corner] - mean));
+    }
+    middle = std::ranges::max(trials, {}, smallest_share);
+  }
+
   /// Round the shortest diagonal, so that repeated refinement does not flatten the tetrahedra (Zhang, 1995).
   void split_octahedron(std::array<std::array<Index, 2>, 3> diagonals) {
-    const auto length = [&](const std::array<Index, 2>& ends) { return mid_.distance(ends[0], ends[1]); };
+    const auto length = [&](const std::array<Index, 2>& ends) { return norm(mid_.step(ends[0], ends[1])); };
     std::swap(diagonals[0], *std::ranges::min_element(diagonals, {}, length));
     for (const Index a : diagonals[1]) {
       for (const Index b : diagonals[2]) add(Shape::tetrahedron, std::array{diagonals[0][0], diagonals[0][1], a, b});
     }
+  }
+
+  /// Whether a quadrilateral folds by less than 45 degrees along the diagonal from its first corner.
+  bool is_nearly_flat(const std::array<Index, 4>& quad) const {
+    const Point diagonal = mid_.step(quad[0], quad[2]);
+    const Point a = cross(mid_.step(quad[0], quad[1]), diagonal), b = cross(diagonal, mid_.step(quad[0], quad[3]));
+    return dot(a, b) > norm(cross(a, b));
   }
 
   /// A polyhedron at each corner, reaching to the cell's middle; the middle part of a triangle gets a tetrahedron.
@@ -159,7 +189,8 @@ class Splitter {
     for (std::size_t i = 0; i < spokes.size(); ++i) {
       const auto [a, b, hub] = spokes[i];
       std::vector<Index> wall{mid_.of(a, b), hub, middle};
-      if (i + 1 < spokes.size() && spokes[i + 1][0] == a && spokes[i + 1][1] == b) wall.push_back(spokes[++i][2]);
+      const bool has_second = i + 1 < spokes.size() && spokes[i + 1][0] == a && spokes[i + 1][1] == b;
+      if (has_second && is_nearly_flat({wall[0], hub, middle, spokes[i + 1][2]})) wall.push_back(spokes[++i][2]);
       parts.push_back({a, wall});
       parts.push_back({b, wall});
     }

@@ -8,6 +8,7 @@
 #include "facet/mesh/box.hpp"
 #include "facet/mesh/build.hpp"
 #include "facet/mesh/error.hpp"
+#include "facet/mesh/native.hpp"
 #include "facet/mesh/parallel.hpp"
 #include "facet/mesh/read.hpp"
 #include "facet/mesh/refine.hpp"
@@ -206,11 +207,15 @@ Mesh load_mesh(const Settings& settings) {
   const std::vector<PeriodicPair> pairs = read_periodic_pairs(settings);
   const BuildOptions options{read_selections(settings, patch_condition), read_selections(settings, region_condition)};
 
+  // Each rank reads a slab of a native mesh. Any other is whole on the root, as refinement needs it to be.
+  const bool in_slabs = parallel::any(parallel::is_root() && levels == 0 && is_native_mesh(path));
   MeshDescription description;
   std::string patch_names = "\n";
   parallel::agree_on_errors([&] {
-    if (!parallel::is_root()) return;
-    description = is_box ? blaming(settings, box_cells, [&] { return describe_box(box); }) : read_mesh(path);
+    if (!parallel::is_root() && !in_slabs) return;
+    description = is_box     ? blaming(settings, box_cells, [&] { return describe_box(box); })
+                  : in_slabs ? read_native_mesh(path, parallel::rank(), parallel::size())
+                             : read_mesh(path);
     if (is_box) description.source = settings.place(box_cells).substr(0, settings.place(box_cells).rfind('.'));
     decode_names(description);
     if (factor != 1) description = scaled(std::move(description), factor);
@@ -222,7 +227,7 @@ Mesh load_mesh(const Settings& settings) {
     for (const std::string& note : description.notes) settings.warn(description.source + ": " + note);
   });
 
-  Mesh mesh = build_mesh(std::move(description), options);
+  Mesh mesh = build_mesh_from_slabs(std::move(description), options);
   excuse_emptied_patches(settings, mesh, patch_names);
   settings.file().dimension = mesh.dimension;
   settings.get(axisymmetric, mesh.axisymmetric);

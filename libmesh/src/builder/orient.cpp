@@ -6,11 +6,14 @@
 namespace facet::builder {
 namespace {
 
-/// Whether a quadrilateral is a bow tie: neither diagonal cuts it into two triangles that face the same way.
+/// Whether a quadrilateral is a bow tie: either diagonal cuts it into two triangles that face opposite ways.
 bool is_crossed(Corners quad, std::span<const Point> points) {
   const Point a = points[quad[1]] - points[quad[0]], b = points[quad[2]] - points[quad[1]];
   const Point c = points[quad[3]] - points[quad[2]], d = points[quad[0]] - points[quad[3]];
-  return dot(cross(a, b), cross(c, d)) < 0 && dot(cross(b, c), cross(d, a)) < 0;
+  const auto oppose = [](const Point& m, const Point& n) {  // By over 120 degrees: a face may be strongly warped.
+    return dot(m, n) < 0 && dot(m, n) < -0.5 * norm(m) * norm(n);
+  };
+  return oppose(cross(a, b), cross(c, d)) && oppose(cross(b, c), cross(d, a));
 }
 
 bool is_tangled(Shape shape, Corners row, std::span<const Point> points) {

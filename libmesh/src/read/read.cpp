@@ -109,6 +109,7 @@ MeshDescription describe(FaceMesh mesh, MeshView view) {
 namespace facet {
 
 MeshDescription read_mesh(const std::filesystem::path& path, MeshView view) {
+  if (is_native_mesh(path)) return read_native_mesh(path);
   std::error_code ignored;
   return is_directory(path, ignored) ? reading::describe(reading::read_polymesh(path), view)
                                      : reading::read_file(path, view);

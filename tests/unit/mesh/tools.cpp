@@ -74,6 +74,13 @@ TEST(Locate, PointsOfACurvedWallAreOnIt) {
   EXPECT_EQ(place_of(mesh, at(0.98)).first, -1);
 }
 
+TEST(Locate, TheCentreOfAWarpedFaceIsOnTheBoundary) {
+  MeshDescription description = describe_box({.cells = {1, 1, 1}});
+  description.points[7] = {1.5, 1.3, 1.4};
+  const Mesh mesh = build_mesh(description);
+  EXPECT_TRUE(place_of(mesh, measure_face(std::array{4, 5, 7, 6}, description.points).centre).second);
+}
+
 TEST(WallDistance, IsExactInABox) {
   for (const Box& box : rough_boxes()) {
     const Mesh mesh = build_mesh(describe_box(box));
@@ -145,6 +152,22 @@ TEST(Refine, KeepsVolumePatchesAndRegionsOfEveryShape) {
     EXPECT_EQ(patch_names(fine), patch_names(coarse));
     for (const Patch& patch : fine.patches) EXPECT_NEAR(patch_area(fine, patch.name), 1, 1e-12);
   }
+}
+
+TEST(Refine, APolyhedronMayHaveHangingNodes) {
+  MeshDescription description = describe_box({.cells = {1, 1, 1}});
+  description.points.insert(description.points.end(), {{0.1, 0, 1}, {0.1, 1, 1}});
+  description.shapes = {Shape::polyhedron};
+  description.cells = {};
+  description.cells.append(std::array{7, 4, 0, 2, 3, 1, 4, 4, 8, 9, 6, 4, 8, 5, 7, 9, 5, 0, 1,
+                                      5, 8, 4, 5, 2, 3, 7, 9, 6, 4, 0, 2, 6, 4, 4, 1, 3, 7, 5});
+  EXPECT_NEAR(total_volume(build_mesh(refined(description, 2))), 1, 1e-13);
+}
+
+TEST(Refine, ADentedHexahedronStaysValid) {
+  MeshDescription description = describe_box({.cells = {1, 1, 1}});
+  description.points[0] = {0.68, 0.68, 0.68};
+  EXPECT_NEAR(total_volume(build_mesh(refined(description))), 1 - 0.75 * 0.68, 1e-14);
 }
 
 TEST(Refine, TetrahedraDoNotFlatten) {

@@ -19,7 +19,8 @@ bool is_native_mesh(const std::filesystem::path& path);
 /// the points of the whole mesh, while its cell groups count its own cells. All else is the same in every slab.
 MeshDescription read_native_mesh(const std::filesystem::path& path, int slab = 0, int slab_count = 1);
 
-/// As `build_mesh`, from the slab that each rank brings: rank 0 the first, and so on. Collective.
+/// As `build_mesh`, from the slab that each rank brings: rank 0 the first, and so on. Any but the root's may
+/// be an empty description. Collective.
 Mesh build_mesh_from_slabs(MeshDescription slab, const BuildOptions& options = {});
 
 }  // namespace facet
