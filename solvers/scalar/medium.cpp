@@ -202,6 +202,8 @@ void Medium::linearise_source(const Material& material, std::span<const Point> c
 
 Terms Medium::diffusion(const CellField& field, DiffusionOptions options) const {
   options.contacts = contacts_;
+  options.finds_jumps =
+      std::ranges::none_of(materials_, [](const Material& m) { return m.diffusivity.depends_on_unknown(); });
   return is_isotropic_ ? facet::diffusion(diffusivity_, field, std::move(options))
                        : facet::diffusion(tensors_, field, std::move(options));
 }

@@ -22,9 +22,9 @@ const Choice<Stencil> stencil{
 
 const Choice<int> weight{topic,
                          "numerics.gradient_weight",
-                         "inverse-square",
+                         "inverse-distance",
                          "How the weight of a value in a fit falls with its distance.",
-                         {{"inverse-square", 2}, {"inverse-distance", 1}, {"uniform", 0}}};
+                         {{"inverse-distance", 1}, {"inverse-square", 2}, {"uniform", 0}}};
 
 const Choice<Interpolation> interpolation{
     topic,

@@ -124,13 +124,16 @@ double BoundedFluxes::through(Index face, const FaceLaw& law) const {
 WallLaw BoundedFluxes::limited(Index face, WallLaw law, double gap) const {
   const Index cell = mesh_.owner[face];
   const Point& gradient = gradients_[cell];
-  const double cross =
-      -within_room(-dot(law.diffusive.of_gradient, gradient), cell, -diffusive_room * law.diffusive.of_gap);
+  const double whole_cross = dot(law.diffusive.of_gradient, gradient);
+  const double cross = -within_room(-whole_cross, cell, -diffusive_room * law.diffusive.of_gap);
   law.diffusive = {law.diffusive.of_gap, {}, law.diffusive.constant + cross};
   double rise = within_room(law.convected_rise(gap, gradient), cell, 1);
   if (law.carried > 0) rise = -within_room(-rise, cell, upwind_room);
+  if (law.carried < 0 && law.rise.of_gap > 0) {  // Both fluxes see one gradient, so an inflow keeps its total.
+    rise = law.rise(gap, (whole_cross == 0 ? 1 : cross / whole_cross) * gradient);
+  }
   law.convected_rise = {.constant = rise};
-  if (law.rise.of_gap == 0) law.rise = {.constant = within_room(law.rise(gap, gradient), cell, 1)};
+  law.rise = {.constant = within_room(law.rise(gap, gradient), cell, 1)};
   return law;
 }
 

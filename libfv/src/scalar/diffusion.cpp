@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "facet/mesh/parallel.hpp"
+
 namespace facet::scalar {
 namespace {
 
@@ -55,7 +57,8 @@ FaceCondition linearised(FaceCondition condition, double conductance, double inn
 
 }  // namespace
 
-Diffusion::Diffusion(const Mesh& mesh, const std::optional<Terms::Diffusion>& term) : mesh_(mesh) {
+Diffusion::Diffusion(const Mesh& mesh, const std::optional<Terms::Diffusion>& term)
+    : mesh_(mesh), materials_{mesh.cell_region} {
   if (term) options_ = term->options;
   if (term && term->tensors) {
     tensors_.assign(term->tensors->begin(), term->tensors->begin() + mesh.cell_count);
@@ -70,13 +73,25 @@ Diffusion::Diffusion(const Mesh& mesh, const std::optional<Terms::Diffusion>& te
     scalars_.resize(mesh.cell_count_with_ghosts());
     mesh.halo.exchange(scalars_, 1);
   }
+  if (options_.finds_jumps) find_jumps();
 }
 
-inline Diffusion::Side Diffusion::side(Index face, Index cell, const Point& normal) const {
+void Diffusion::find_jumps() {
+  for (const Tensor& k : tensors_) scalars_.push_back(k[0][0] + k[1][1] + k[2][2]);
+  bool jumps = false;
+  for (Index f = 0; f < mesh_.interior_face_count && !jumps; ++f) {
+    const Index owner = mesh_.owner[f], neighbour = mesh_.neighbour[f];
+    jumps = Materials::is_jump(scalars_[owner], scalars_[neighbour]) && !materials_.differ(owner, neighbour);
+  }
+  if (parallel::any(jumps)) materials_.diffusivities = scalars_;
+}
+
+[[gnu::always_inline]] inline Diffusion::Side Diffusion::side(Index face, Index cell, const Point& normal) const {
   Side side{mesh_.face_centre[face] - mesh_.cell_centre[cell], 0, 0, normal};
   side.depth = dot(side.to_face, normal);
   // Any depth is exact for a linear field, so a centre that lies behind its face may be given a positive one.
-  if (side.depth <= 1e-9 * norm(side.to_face)) side.depth = std::max(-side.depth, 0.1 * norm(side.to_face));
+  if (side.depth * std::abs(side.depth) <= 1e-18 * dot(side.to_face, side.to_face))
+    side.depth = std::max(-side.depth, 0.1 * norm(side.to_face));
   if (tensors_.empty()) {
     side.diffusivity = scalars_[cell];
   } else {
@@ -104,7 +119,7 @@ FaceLaw Diffusion::interior_law(Index face) const {
   const Point& normal = mesh_.face_normal[face];
   const Index owner = mesh_.owner[face], neighbour = mesh_.neighbour[face];
   Side near = side(face, owner, normal), far = side(face, neighbour, -normal);
-  const bool is_interface = mesh_.cell_region[owner] != mesh_.cell_region[neighbour];
+  const bool is_interface = materials_.differ(owner, neighbour);
   const double near_share = far.depth / (near.depth + far.depth);
   if (options_.face_diffusivity == FaceDiffusivity::linear) {
     const double near_part = near_share * near.diffusivity, far_part = (1 - near_share) * far.diffusivity;
@@ -132,8 +147,8 @@ FaceLaw Diffusion::interior_law(Index face) const {
 // The gradient keeps its tangential part across the face, and its normal part changes so as to keep the flux.
 std::vector<Refraction> Diffusion::refractions() const {
   std::vector<Refraction> refractions;
-  for (Index f = 0; f < mesh_.interior_face_count && mesh_.regions.size() > 1; ++f) {
-    if (mesh_.cell_region[mesh_.owner[f]] == mesh_.cell_region[mesh_.neighbour[f]]) continue;
+  for (Index f = 0; f < mesh_.interior_face_count; ++f) {
+    if (!materials_.differ(mesh_.owner[f], mesh_.neighbour[f])) continue;
     const auto reach = [&](const Side& from, const Side& to) {
       if (from.diffusivity <= 0 || to.diffusivity <= 0) return from.to_face - to.to_face;
       const double resistance = to.depth / to.diffusivity + contact_resistance(f);

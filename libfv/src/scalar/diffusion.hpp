@@ -14,6 +14,7 @@ class Diffusion {
   Diffusion(const Mesh& mesh, const std::optional<Terms::Diffusion>& term);
 
   FaceLaw interior_law(Index face) const;
+  const Materials& materials() const { return materials_; }
   std::vector<Refraction> refractions() const;
 
   /// What a boundary face tells the gradient, with the datum of that reading. `carried` is the flux of the velocity.
@@ -35,12 +36,14 @@ class Diffusion {
     Point arm() const { return to_face - depth * conormal; }
   };
 
+  void find_jumps();
   Side side(Index face, Index cell, const Point& normal) const;
   double contact_resistance(Index face) const;
   double implicit_share(const Point& span, const Point& normal) const;
 
   const Mesh& mesh_;
   DiffusionOptions options_;
+  Materials materials_;
   std::vector<double> scalars_;
   std::vector<Tensor> tensors_;
 };

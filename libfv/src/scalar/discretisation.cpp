@@ -48,7 +48,7 @@ void Discretisation::assemble(const Terms& terms, const CellField& field) {
   mesh_.boundary_halo.exchange(wall_data_, 1);
   readings_.resize(row_count);
   for (std::size_t b = 0; b < row_count; ++b) readings_[b] = {shares[b], reaches[b]};
-  GradientConditions conditions{readings_, diffusion.refractions()};
+  GradientConditions conditions{diffusion.materials(), readings_, diffusion.refractions()};
   if (!gradient_ || !gradient_->serves(conditions)) gradient_.emplace(mesh_, gradient_options_, std::move(conditions));
 
   gradients_.resize(mesh_.cell_count_with_ghosts());
@@ -247,7 +247,8 @@ Discretisation::Budget Discretisation::add_cells_and_walls(CellField& field,
     const double gap = field.boundary[b].value - values_[c];
     const WallLaw wall = bounded ? bounded->limited(face, walls_[b], gap) : walls_[b];
     const Point& gradient = field.gradient[c];
-    field.boundary_values[b] = wall.rise.of_gap == 1 ? field.boundary[b].value : values_[c] + wall.rise(gap, gradient);
+    field.boundary_values[b] =
+        walls_[b].rise.of_gap == 1 ? field.boundary[b].value : values_[c] + wall.rise(gap, gradient);
     wall_fluxes_[b] = wall.diffusive(gap, gradient) + wall.carried * (values_[c] + wall.convected_rise(gap, gradient));
     residuals_[c] += wall_fluxes_[b];
     budget.net += wall_fluxes_[b];

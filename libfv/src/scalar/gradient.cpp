@@ -65,8 +65,13 @@ class Gradient::Builder {
 
   Index datum(Index face) const { return mesh_.cell_count_with_ghosts() + face - mesh_.interior_face_count; }
   const WallReading& wall(Index face) const { return out_.conditions_.walls[face - mesh_.interior_face_count]; }
-  bool is_interface(Index face) const {
-    return mesh_.cell_region[mesh_.owner[face]] != mesh_.cell_region[mesh_.neighbour[face]];
+  bool differ(Index a, Index b) const { return out_.conditions_.materials.differ(a, b); }
+  bool is_interface(Index face) const { return differ(mesh_.owner[face], mesh_.neighbour[face]); }
+
+  bool are_one_material(std::span<const Index> cells) const {
+    const auto& k = out_.conditions_.materials.diffusivities;
+    const Index base = k.empty() ? cells[0] : std::ranges::min(cells, {}, [&](Index c) { return k[c]; });
+    return std::ranges::none_of(cells, [&](Index c) { return differ(c, base); });
   }
 
   void need_vertex_neighbours() {
@@ -132,11 +137,9 @@ class Gradient::Builder {
   bool fit_vertex(Index vertex) {
     const Point& origin = mesh_.points[vertex];
     const auto cells = vertex_cells_[vertex];
-    readings_.clear();
-    for (const Index cell : cells) {
-      if (mesh_.cell_region[cell] != mesh_.cell_region[cells[0]]) return false;
-      readings_.push_back(cell_reading(cell, origin));
-    }
+    if (!are_one_material(cells)) return false;
+    readings_.resize(cells.size());
+    for (std::size_t i = 0; i < cells.size(); ++i) readings_[i] = cell_reading(cells[i], origin);
     for (const Index b : vertex_walls_[vertex]) {
       const Index face = mesh_.interior_face_count + b;
       if (!wall(face).is_used() || mesh_.dimension == 1) return false;  // In 1-D the face is at no distance.
@@ -180,7 +183,7 @@ class Gradient::Builder {
     last_reader_[cell] = cell;
     for (const Index vertex : mesh_.cell_vertices[cell]) {
       for (const Index other : vertex_cells_[vertex]) {
-        if (std::exchange(last_reader_[other], cell) != cell && mesh_.cell_region[other] == mesh_.cell_region[cell]) {
+        if (std::exchange(last_reader_[other], cell) != cell && !differ(other, cell)) {
           readings_.push_back(cell_reading(other, origin));
         }
       }
@@ -312,6 +315,7 @@ bool Gradient::serves(const GradientConditions& conditions) const {
     return std::ranges::equal(a.owner_reach, b.owner_reach) && std::ranges::equal(a.neighbour_reach, b.neighbour_reach);
   };
   return same_bits(conditions.walls, conditions_.walls) &&
+         conditions.materials.diffusivities == conditions_.materials.diffusivities &&
          std::ranges::equal(conditions.interfaces, conditions_.interfaces, same);
 }
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+
 #include "facet/fv/scalar/solver.hpp"
 
 namespace facet::scalar {
@@ -12,6 +14,18 @@ struct WallReading {
   bool is_used() const { return share != 0 || dot(reach, reach) != 0; }
 };
 
+/// Tells which cells are of different materials, so that the gradient has a kink between them.
+struct Materials {
+  std::span<const Index> regions;
+  std::vector<double> diffusivities{};  ///< Of cells and ghosts. Empty unless they jump within some region.
+
+  static bool is_jump(double a, double b) { return std::max(a, b) > 1.5 * std::min(a, b); }
+
+  bool differ(Index a, Index b) const {
+    return regions[a] != regions[b] || (!diffusivities.empty() && is_jump(diffusivities[a], diffusivities[b]));
+  }
+};
+
 /// A face between two materials. From either side, the value across it is that which the cell's own gradient gives at
 /// `reach` from its centre.
 struct Refraction {
@@ -21,11 +35,12 @@ struct Refraction {
 
 /// All that a gradient depends on but the mesh and the values.
 struct GradientConditions {
+  Materials materials;
   std::vector<WallReading> walls;      ///< Boundary faces, ghosts too.
   std::vector<Refraction> interfaces;  ///< By rising face.
 };
 
-/// The gradient as a linear map, exact for a field that is linear in each region and meets the conditions.
+/// The gradient as a linear map, exact for a field that is linear in each material and meets the conditions.
 class Gradient {
  public:
   Gradient(const Mesh& mesh, const GradientOptions& options, GradientConditions conditions);

@@ -13,7 +13,7 @@ bool PlaneFit::solve(std::span<const Reading> readings, bool value_is_known) {
     const Reading& reading = readings[i];
     const double squared_reach = dot(reading.reach, reading.reach);
     double weight = 1 / squared_reach;  // A reading counts by its distance, whatever factor its equation carries.
-    if (weight_power_ != 2) weight *= std::pow(norm(reading.position), 2 - weight_power_);
+    for (int power = 2; power > weight_power_; --power) weight *= norm(reading.position);
     size += weight * squared_reach;
     scales_[i] = std::sqrt(weight);
     weights_[i] = scales_[i] * Row{reading.share, reading.reach[0], reading.reach[1], reading.reach[2]};

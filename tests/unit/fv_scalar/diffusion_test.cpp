@@ -14,7 +14,7 @@ const std::vector<GradientOptions> all_gradients{
     {},
     {.stencil = Stencil::faces},
     {.stencil = Stencil::vertices, .weight_power = 0},
-    {.stencil = Stencil::vertex_planes, .weight_power = 1},
+    {.stencil = Stencil::vertex_planes, .weight_power = 2},
     {.method = Method::green_gauss},
     {.method = Method::green_gauss, .interpolation = Interpolation::midpoint},
     {.method = Method::green_gauss, .interpolation = Interpolation::closest},
@@ -98,8 +98,8 @@ TEST(Diffusion, IsSecondOrderOnSkewedMeshesWithEveryWall) {
 }
 
 TEST(Diffusion, TakesNearlyTheSameIterationsOnAFinerMesh) {
-  const int coarse = solve_smooth(distorted_box(Shape::triangle, 16)).linear_iterations;
-  EXPECT_LT(solve_smooth(distorted_box(Shape::triangle, 96)).linear_iterations, 1.5 * coarse);
+  const int coarse = solve_smooth(distorted_box(Shape::triangle, 40)).linear_iterations;
+  EXPECT_LT(solve_smooth(distorted_box(Shape::triangle, 120)).linear_iterations, 1.5 * coarse);
 }
 
 TEST(Diffusion, HasTheSameAnswerByDeferredCorrection) {

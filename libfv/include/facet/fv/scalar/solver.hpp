@@ -23,7 +23,7 @@ struct GradientOptions {
 
   Method method = Method::least_squares;
   Stencil stencil = Stencil::automatic;
-  int weight_power = 2;  ///< A least-squares weight is distance to the minus this power.
+  int weight_power = 1;  ///< A least-squares weight is distance to the minus this power: 0, 1 or 2.
   Interpolation interpolation = Interpolation::intersection;
   std::optional<int> corrections{};  ///< Passes of the Green-Gauss skewness correction; unless given, until it settles.
 };

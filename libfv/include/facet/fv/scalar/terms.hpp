@@ -51,6 +51,10 @@ struct DiffusionOptions {
   bool skewness = true;  ///< Takes the flux at the face's centre, not where the line between the cells meets it.
   FaceDiffusivity face_diffusivity = FaceDiffusivity::harmonic;
   std::vector<Contact> contacts{};
+
+  /// Whether a jump in the diffusivity marks a change of material, as the border of a region does. Turn it off if the
+  /// diffusivity depends on the field, since jumps that come and go keep an iteration from settling.
+  bool finds_jumps = true;
 };
 
 /// A sum of terms in one field, with at most one of diffusion and one of convection.
@@ -89,7 +93,7 @@ struct Equation {
   std::function<bool()> update{};
 };
 
-/// ∇·(k ∇φ). The diffusivity may jump between the regions of the mesh. A tensor is symmetric and positive definite.
+/// ∇·(k ∇φ). A tensor is symmetric and positive definite.
 Terms diffusion(Coefficient diffusivity, const CellField& field, DiffusionOptions options = {});
 Terms diffusion(std::span<const Tensor> diffusivity, const CellField& field, DiffusionOptions options = {});
 
