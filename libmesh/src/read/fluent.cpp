@@ -3,10 +3,8 @@
 #include <fmt/core.h>
 
 #include <charconv>
-#include <numeric>
 
 #include "facet/mesh/error.hpp"
-#include "read/directions.hpp"
 #include "read/formats.hpp"
 #include "read/scanner.hpp"
 
@@ -188,14 +186,16 @@ class FluentReader {
   }
 
   void read_faces(const Zone& zone, Index type) {
-    constexpr Index mixed = 0, polygonal = 5, parent = 31;
-    if (zone.code == parent) dropped_faces_.push_back(zone.range);
+    constexpr Index mixed = 0, polygonal = 5, parent = 31, first_overlay = 1000;
+    const bool is_overlay = zone.code >= first_overlay;  // Where sliding zones meet. These faces may have no nodes.
+    if (zone.code == parent || is_overlay) dropped_faces_.push_back(zone.range);
     face_zones_.push_back(zone);
     if (zone.range.end > std::ssize(face_position_)) face_position_.resize(zone.range.end, none);
     std::vector<Index> corners;
     body(zone.range, [&](Index id) {
       const Index size = type == mixed || type == polygonal ? number() : type;
-      if (size < 2 || size > max_cell_size || (size == 2) != (mesh_.base.dimension == 2)) {
+      const bool suits = mesh_.base.dimension == 2 ? size == 2 : size > 2;
+      if (size < 0 || size > max_cell_size || !(suits || is_overlay)) {
         in_.fail(fmt::format("a face of a {}-D mesh cannot have {} nodes", mesh_.base.dimension, size));
       }
       corners.resize(size);
@@ -203,7 +203,7 @@ class FluentReader {
       Index owner = in_.checked_index(number(), 0, max_count, "cell") - 1;
       Index neighbour = in_.checked_index(number(), 0, max_count, "cell") - 1;
       if (owner == none) std::swap(owner, neighbour);
-      if (owner != none && owner == neighbour) in_.fail("a face has one cell on both sides");
+      if (owner != none && owner == neighbour && !is_overlay) in_.fail("a face has one cell on both sides");
       if (face_position_[id] != none) in_.fail(fmt::format("face {:x} is given twice", id + 1));
       face_position_[id] = mesh_.corners.size();
       mesh_.add({owner, neighbour}, corners);
@@ -214,10 +214,8 @@ class FluentReader {
     const auto values = header();
     const Range parents = range(values[0], values[1]);
     (of_faces ? dropped_faces_ : dropped_cells_).push_back(parents);
-    body(parents, [&](Index parent) {
-      std::vector<Index> children(in_.checked_index(number(), 0, max_cell_size, "number of children"));
-      for (Index& child : children) child = number();
-      if (of_faces) refined_faces_.emplace_back(parent + 1, std::move(children));
+    body(parents, [&](Index) {
+      for (Index children = number(); children > 0; --children) number();
     });
   }
 
@@ -302,51 +300,6 @@ class FluentReader {
     for (const auto& [first, second] : periodic_) mesh_.faces[face_numbered(first)].image = face_numbered(second);
   }
 
-  /// The node that refinement put in the middle of each edge.
-  std::map<std::pair<Index, Index>, Index> hanging_nodes() const {
-    std::map<std::pair<Index, Index>, Index> hanging;
-    for (const auto& [parent_id, children] : refined_faces_) {
-      const std::span<const Index> parent = mesh_.corners[face_numbered(parent_id)];
-      std::vector<std::pair<Index, Index>> edges;
-      for (const Index child : children) {
-        for_each_side(mesh_.corners[face_numbered(child)], [&](Index a, Index b) {
-          edges.insert(edges.end(), {{a, b}, {b, a}});
-        });
-      }
-      std::sort(edges.begin(), edges.end());
-      for_each_side(parent, [&](Index a, Index b) {
-        if (std::binary_search(edges.begin(), edges.end(), std::pair{a, b})) return;
-        for (auto edge = std::lower_bound(edges.begin(), edges.end(), std::pair{a, 0});
-             edge != edges.end() && edge->first == a; ++edge) {
-          const bool is_new = std::ranges::find(parent, edge->second) == parent.end();
-          if (is_new && std::binary_search(edges.begin(), edges.end(), std::pair{edge->second, b})) {
-            hanging[std::minmax(a, b)] = edge->second;
-          }
-        }
-      });
-    }
-    return hanging;
-  }
-
-  /// The faces of a coarse cell do not list the nodes that its refined neighbours put on their edges.
-  void insert_hanging_nodes() {
-    const auto hanging = hanging_nodes();
-    Adjacency all;
-    for (Index face = 0; face < mesh_.corners.size(); ++face) {
-      std::vector corners(mesh_.corners[face].begin(), mesh_.corners[face].end());
-      for (std::size_t i = 0; i < corners.size();) {
-        const auto node = hanging.find(std::minmax(corners[i], corners[(i + 1) % corners.size()]));
-        if (node == hanging.end() || std::ranges::find(corners, node->second) != corners.end()) {
-          ++i;
-        } else {
-          corners.insert(corners.begin() + i + 1, node->second);
-        }
-      }
-      all.append(corners);
-    }
-    mesh_.corners = std::move(all);
-  }
-
   FaceMesh assemble() {
     check_nodes();
     for (const Range& parents : dropped_faces_) {
@@ -355,7 +308,6 @@ class FluentReader {
     if (labels_.empty()) mesh_.base.notes.emplace_back("the file names no zones, so they go by kind and number");
     assemble_cells();
     assemble_patches();
-    if (mesh_.base.dimension == 3 && !refined_faces_.empty()) insert_hanging_nodes();
     return std::move(mesh_);
   }
 
@@ -370,7 +322,6 @@ class FluentReader {
   std::map<Index, Label> labels_;
   std::vector<Range> dropped_cells_, dropped_faces_;
   std::vector<std::array<Index, 2>> periodic_;
-  std::vector<std::pair<Index, std::vector<Index>>> refined_faces_;
 };
 
 }  // namespace

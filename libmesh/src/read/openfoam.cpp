@@ -11,6 +11,8 @@ namespace {
 
 using Dictionary = std::map<std::string_view, Scanner>;
 
+constexpr const char* is_decomposed = "this is part of a decomposed case; run reconstructParMesh";
+
 /// One file of the folder.
 class FoamFile {
  public:
@@ -19,6 +21,7 @@ class FoamFile {
     const Dictionary header = dictionary();
     is_binary_ = value(header, "format") == "binary";
     class_name_ = value(header, "class");
+    if (class_name_ == "decomposedBlockData") in_.fail(is_decomposed);
     if (const auto entry = header.find("arch"); entry != header.end()) {
       const auto says = [&](std::string_view text) { return entry->second.rest().find(text) != std::string::npos; };
       if (says("MSB")) in_.byte_order = std::endian::big;
@@ -224,7 +227,7 @@ FoamPatch read_patch(FoamFile& file, FaceMesh& mesh) {
   };
   const std::string_view type = FoamFile::value(entries, "type");
   const Index start = number("startFace", mesh.corners.size()), size = number("nFaces", mesh.corners.size() - start);
-  if (type.starts_with("processor")) file.next().fail("this is one part of a decomposed case; run reconstructParMesh");
+  if (type.starts_with("processor")) file.next().fail(is_decomposed);
   if (type.starts_with("cyclicA") && size > 0) {
     mesh.base.notes.push_back(
         fmt::format("{} is a {} patch, whose faces need not match; it is not paired", name, type));

@@ -6,6 +6,7 @@
 #include "facet/mesh/native.hpp"
 #include "read/cgns_nodes.hpp"
 #include "read/formats.hpp"
+#include "read/hanging_nodes.hpp"
 
 namespace facet::reading {
 namespace {
@@ -86,6 +87,7 @@ void lay_flat(MeshDescription& mesh) {
 
 MeshDescription describe(ZonedMesh zoned, MeshView view) {
   lay_flat(zoned.mesh);
+  insert_hanging_nodes(zoned.mesh);
   if (view == MeshView::for_solving) join_zones(zoned);
   return std::move(zoned.mesh);
 }

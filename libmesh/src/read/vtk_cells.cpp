@@ -36,6 +36,12 @@ std::optional<ElementType> type_of(Index code) {
   return element_type(entry->shape, entry->nodes);
 }
 
+/// Some writers give a quadratic solid the code of the linear one.
+bool is_mislabelled(Index code, int nodes) {
+  constexpr std::pair<Index, int> pairs[] = {{10, 10}, {12, 20}, {13, 15}, {14, 13}};
+  return std::ranges::count(pairs, std::pair{code, nodes}) > 0;
+}
+
 /// The stream of faces of a prism over a polygon.
 std::vector<Index> extrusion(std::span<const Index> nodes) {
   const auto n = static_cast<Index>(nodes.size() / 2);
@@ -125,7 +131,7 @@ class Assembler {
       require(corners >= 3 && corners <= max_cell_size, code);
       type = {2, polygon_shape(corners), corners, size};
     } else if (type->shape != Shape::polyhedron) {
-      require(type->nodes == 0 ? size >= type->corners : size == type->nodes, code);
+      require(type->nodes == 0 ? size >= type->corners : size == type->nodes || is_mislabelled(code, size), code);
       type->nodes = size;
     }
     if (code == pixel || code == voxel) std::swap(nodes_[2], nodes_[3]);

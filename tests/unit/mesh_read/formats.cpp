@@ -115,6 +115,27 @@ TEST(MeshFormats, ParentsOfRefinedFluentCellsAreLeftOut) {
   expect_sizes(patch_areas(mesh), {{"wall-5", 2}, {"bottom", 2}, {"top:shadow", 2}});
 }
 
+TEST(MeshFormats, AFaceNeedNotListTheNodesThatHangOnItsEdges) {
+  const Scratch scratch;  // A unit cube whose top is in two halves, with a node that is rounded off the edge.
+  const Mesh mesh = built(scratch.write("cube.vtk", R"(# vtk DataFile Version 4.2
+
+ASCII
+DATASET UNSTRUCTURED_GRID
+POINTS 10 float 0 0 0  1 0 0  1 1 0  0 1 0  0 0 1  1 0 1  1 1 1  0 1 1  0.5 0 1.00001  0.5 1 1
+CELLS 1 37
+36 7  4 0 1 2 3  4 0 1 5 4  4 1 2 6 5  4 2 3 7 6  4 3 0 4 7  4 4 8 9 7  4 8 5 6 9
+CELL_TYPES 1 42
+)"));
+  EXPECT_NEAR(volume(mesh), 1, 1e-5);
+  expect_sizes(patch_areas(mesh), {{"unnamed", 6}}, 1e-5);
+}
+
+TEST(MeshFormats, FacesThatFluentLaysOverASlidingInterfaceAreLeftOut) {
+  const Scratch scratch;
+  const fs::path path = scratch.edited("fluent/block.msh", "(45 ", "(13 (20 40 40 3f0 0)(0 1 2))(45 ");
+  expect_sizes(patch_areas(built(path)), {{"inlet", 1}, {"outlet", 1}, {"walls", 12}});
+}
+
 TEST(MeshViews, ZonesAreApartAsStored) {
   for (const std::string name : {"su2/block_zones.su2", "cgns/block_31_zones.cgns"}) {
     expect_sizes(patch_areas(built(sample(name), MeshView::as_stored)),
