@@ -9,12 +9,16 @@
 namespace facet::reading {
 namespace {
 
-/// A wall with one region on both sides becomes two boundary faces. One between regions stays, and couples them.
-void split_two_sided_walls(FaceMesh& mesh) {
+std::vector<Index> cell_regions(const FaceMesh& mesh) {
   std::vector<Index> region(mesh.cell_count, none);
   for (Index group = 0; group < std::ssize(mesh.base.cell_groups); ++group) {
     for (const Index cell : mesh.base.cell_groups[group].cells) region[cell] = group;
   }
+  return region;
+}
+
+/// A wall with one region on both sides becomes two boundary faces. One between regions stays, and couples them.
+void split_two_sided_walls(FaceMesh& mesh, std::span<const Index> region) {
   for (Index face = 0, stored = mesh.corners.size(); face < stored; ++face) {
     const FaceMesh::Face sides = mesh.faces[face];
     if (!mesh.is_in(face, FaceMesh::Kind::wall) || sides.neighbour == none) continue;
@@ -25,8 +29,8 @@ void split_two_sided_walls(FaceMesh& mesh) {
   }
 }
 
-/// The boundary faces that have the same corners as another.
-std::vector<Index> doubled_faces(const FaceMesh& mesh) {
+/// The boundary faces that have the same corners as another, but for a wall and its shadow between two regions.
+std::vector<Index> doubled_faces(const FaceMesh& mesh, std::span<const Index> region) {
   std::vector<Index> boundary, doubled;
   Adjacency corners;
   for (Index face = 0; face < mesh.corners.size(); ++face) {
@@ -37,7 +41,10 @@ std::vector<Index> doubled_faces(const FaceMesh& mesh) {
   }
   const std::vector<Index> first = first_equal_rows(corners);
   for (Index i = 0; i < corners.size(); ++i) {
-    if (first[i] != i) doubled.insert(doubled.end(), {boundary[first[i]], boundary[i]});
+    const Index a = boundary[first[i]], b = boundary[i];
+    const bool couples =
+        mesh.is_in(a, FaceMesh::Kind::wall) && region[mesh.faces[a].owner] != region[mesh.faces[b].owner];
+    if (a != b && !couples) doubled.insert(doubled.end(), {a, b});
   }
   return doubled;
 }
@@ -97,11 +104,12 @@ void fan(FaceMesh& mesh, Index face) {
 }  // namespace
 
 void separate_baffles(FaceMesh& mesh) {
-  split_two_sided_walls(mesh);
-  const std::vector<Index> baffles = doubled_faces(mesh);
+  const std::vector<Index> region = cell_regions(mesh);
+  split_two_sided_walls(mesh, region);
+  const std::vector<Index> baffles = doubled_faces(mesh, region);
   if (baffles.empty()) return;
   split_points(mesh, baffles);
-  for (const Index face : doubled_faces(mesh)) fan(mesh, face);  // All their corners are on the wall's rim.
+  for (const Index face : doubled_faces(mesh, region)) fan(mesh, face);  // All their corners are on the wall's rim.
   mesh.base.notes.push_back(
       fmt::format("{} faces are walls of no thickness, and are a boundary on both sides", baffles.size() / 2));
 }

@@ -110,6 +110,7 @@ void pair_periodic_patches(FaceMesh& mesh) {
   for (Index face = 0; face < mesh.corners.size(); ++face) {
     const FaceMesh::Face& first = mesh.faces[face];
     if (first.image == none || first.patch == none || mesh.faces[first.image].patch == none) continue;
+    if (mesh.is_in(face, FaceMesh::Kind::wall)) continue;  // Paired with its shadow.
     seams[{first.patch, mesh.faces[first.image].patch}].push_back(face);
   }
   if (seams.empty()) return;
@@ -130,6 +131,13 @@ void pair_periodic_patches(FaceMesh& mesh) {
       continue;
     }
     set_rotation(pair, rotation, sides[0].centre, sides[1].centre);
+    if (pair.angle == 0 && norm(sides[1].centre - sides[0].centre) <
+                               1e-3 * norm(sides[0].centres[0] - middles[mesh.faces[faces[0]].owner])) {
+      for (const Index face : {faces[0], mesh.faces[faces[0]].image})
+        mesh.patches[mesh.faces[face].patch].kind = FaceMesh::Kind::interface;
+      mesh.base.notes.push_back(names + " lie back to back, so their faces are interior");
+      continue;
+    }
     mesh.base.notes.push_back(names + " are paired" + (pair.angle == 0 ? "" : fmt::format(" at {:g}°", pair.angle)));
     mesh.base.periodic.push_back(std::move(pair));
   }

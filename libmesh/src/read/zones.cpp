@@ -118,8 +118,9 @@ void join_zones(ZonedMesh& zoned) {
     }
   }
   renumber_points(mesh, merged);
-  mesh.notes.push_back(joined > 0 ? fmt::format("the zones are joined along {} faces that match", joined)
-                                  : "the zones have no faces that match, so they are not joined");
+  if (joined > 0) mesh.notes.push_back(fmt::format("the zones are joined along {} faces that match", joined));
+  if (joined == 0 && zoned.zone_starts.size() > 1)
+    mesh.notes.emplace_back("no faces of the zones match, so they are not joined");
 }
 
 }  // namespace facet::reading

@@ -183,6 +183,26 @@ TEST(MeshViews, TheRotationOfASectorIsFoundFromItsFaces) {
   expect_sizes(patch_areas(build_mesh(description)), {{"walls", 3 + 3 * std::sqrt(2)}});
 }
 
+TEST(MeshViews, FacesBackToBackAreJoinedIfPeriodicOrInterfacesOrAWallBetweenRegions) {
+  const Scratch scratch;
+  const auto inner_length = [&](const std::string& kind, const std::string& nodes, const std::string& more) {
+    const std::string text =
+        "(2 2)(10 (1 1 8 1 2)(0 0  1 0  2 0  0 1  1 1  2 1  1 0  1 1))"
+        "(13 (4 1 3 3 2)(1 2 1 0  5 4 1 0  4 1 1 0))(13 (5 4 4 " +
+        kind + " 2)(2 5 1 0))" + "(13 (6 5 8 " + kind + " 2)(" + nodes + "))" + more;
+    double length = -6;
+    for (const auto& entry : patch_areas(built(scratch.write("two.msh", text)))) length += entry.second;
+    return length;
+  };
+  const std::string shared = "5 2 2 0  2 3 2 0  3 6 2 0  6 5 2 0", apart = "8 7 2 0  7 3 2 0  3 6 2 0  6 8 2 0";
+  const std::string one_region = "(12 (2 1 2 1 3))", two_regions = "(12 (2 1 1 1 3))(12 (3 2 2 1 3))";
+  EXPECT_NEAR(inner_length("3", shared, one_region), 2, 1e-12);
+  EXPECT_NEAR(inner_length("3", apart, one_region), 2, 1e-12);
+  EXPECT_NEAR(inner_length("3", shared, two_regions), 0, 1e-12);
+  EXPECT_NEAR(inner_length("18", apart, one_region), 0, 1e-12);
+  EXPECT_NEAR(inner_length("c", shared, one_region + "(18 (1 1 5 6)(4 5))"), 0, 1e-12);
+}
+
 TEST(MeshViews, ABaffleIsABoundaryOnBothSides) {
   expect_sizes(patch_areas(built(sample("fluent/baffles.msh"))), {{"baffle", 4}, {"outside", 10}});
   const Scratch scratch;  // Without its upright part, the wall has both its ends in the fluid.
