@@ -96,47 +96,70 @@ class Lines {
   std::string_view rest_;
 };
 
-CsvTable read_rows(Lines& lines, const Row& header, char delimiter, const std::string& file) {
-  // A column with no title is a margin or a row counter.
+/// A spreadsheet's errors, such as #N/A and #DIV/0!, are not comments.
+bool is_comment(const std::string& cell) {
+  const bool is_error =
+      cell.find(' ') == std::string::npos && (cell == "#N/A" || cell.ends_with('!') || cell.ends_with('?'));
+  return cell.starts_with('#') && !is_error;
+}
+
+struct Column {
+  std::vector<double> values;
+  std::optional<InputError> first_fault;
+};
+
+CsvTable read_rows(Lines& lines, const Row& header, char delimiter, const std::string& file, const IsTitle& is_title) {
   CsvTable table;
-  std::ranges::copy_if(header, std::back_inserter(table.titles), [](const auto& title) { return !title.empty(); });
-  table.columns.resize(table.titles.size());
+  std::vector<Column> columns(header.size());
   Mark point{'.'}, comma{','};
   bool may_be_units = true;
   while (lines.next()) {
     Row cells = split(lines.line, delimiter);
-    if (cells.empty() || cells[0].starts_with('#') || cells == header) continue;
+    if (cells.empty() || is_comment(cells[0]) || cells == header) continue;
     const auto starts_like_number = [](const std::string& cell) { return cell.find_first_of("0123456789") < 2; };
     if (std::exchange(may_be_units, false) && std::ranges::none_of(cells, starts_like_number)) continue;
 
-    const auto refuse = [&](const std::string& cause) {
-      throw InputError(fmt::format("{}:{}", file, lines.number), cause);
+    const auto fault = [&](const std::string& cause) {
+      return InputError(fmt::format("{}:{}", file, lines.number), cause);
     };
     if (cells.size() > header.size()) {
-      refuse(fmt::format("the row has {} cells and the header {}{}", cells.size(), header.size(),
-                         delimiter == ',' ? "; decimal commas need semicolons between the cells" : ""));
+      throw fault(fmt::format("the row has {} cells and the header {}{}", cells.size(), header.size(),
+                              delimiter == ',' ? "; decimal commas need semicolons between the cells" : ""));
     }
     cells.resize(header.size());
-    for (std::size_t i = 0, column = 0; i < header.size(); ++i) {
-      if (header[i].empty()) continue;
-      const std::optional<double> value = to_number(cells[i]);
-      if (cells[i].empty()) refuse(fmt::format("the column {} has no value", in_quotes(header[i])));
-      if (!value) refuse(fmt::format("{} is not a plain, finite number", in_quotes(cells[i].substr(0, 60))));
-      point.see(cells[i], file, lines.number);
-      comma.see(cells[i], file, lines.number);
-      table.columns[column++].push_back(*value);
+    for (std::size_t i = 0; i < header.size(); ++i) {
+      if (header[i].empty()) continue;  // A margin, or a row counter.
+      if (const std::optional<double> value = to_number(cells[i])) {
+        point.see(cells[i], file, lines.number);
+        comma.see(cells[i], file, lines.number);
+        columns[i].values.push_back(*value);
+      } else if (!columns[i].first_fault) {
+        columns[i].first_fault =
+            fault(cells[i].empty() ? fmt::format("the column {} has no value", in_quotes(header[i]))
+                                   : in_quotes(cells[i].substr(0, 60)) +
+                                         " is not a finite number, free of units and marks for thousands");
+      }
     }
     table.lines.push_back(lines.number);
   }
-  refuse_ambiguous_marks(point, comma, delimiter);
   if (table.lines.empty()) throw InputError(file, "the table has no rows of numbers");
+
+  // A column with no number in it holds remarks, unless the table cannot do without it.
+  const bool has_enough =
+      std::ranges::count_if(columns, [](const Column& column) { return !column.values.empty(); }) > 1;
+  for (std::size_t i = 0; i < header.size(); ++i) {
+    if (header[i].empty() || (columns[i].values.empty() && has_enough && !is_title(header[i]))) continue;
+    if (columns[i].first_fault) throw InputError(*columns[i].first_fault);
+    table.titles.push_back(header[i]);
+    table.columns.push_back(std::move(columns[i].values));
+  }
+  refuse_ambiguous_marks(point, comma, delimiter);
   return table;
 }
 
 }  // namespace
 
-std::optional<CsvTable> parse_csv(std::string_view text, const std::string& file,
-                                  const std::function<bool(std::string_view)>& is_title) {
+std::optional<CsvTable> parse_csv(std::string_view text, const std::string& file, const IsTitle& is_title) {
   // A title row such as "Time history" could pass for a header with spaces, so those are tried last of all.
   for (const std::string_view delimiters : {";\t,|", " "}) {
     for (Lines lines(text); lines.next();) {
@@ -145,7 +168,8 @@ std::optional<CsvTable> parse_csv(std::string_view text, const std::string& file
       for (const char delimiter : delimiters) {
         const Row header = split(line, delimiter);
         const auto titled = std::ranges::count_if(header, [](const std::string& cell) { return !cell.empty(); });
-        if (titled > 1 && std::ranges::any_of(header, is_title)) return read_rows(lines, header, delimiter, file);
+        if (titled > 1 && std::ranges::any_of(header, is_title))
+          return read_rows(lines, header, delimiter, file, is_title);
       }
     }
   }

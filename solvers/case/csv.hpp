@@ -14,10 +14,11 @@ struct CsvTable {
   std::vector<int> lines;  ///< The line of the file that each row is on.
 };
 
+using IsTitle = std::function<bool(std::string_view)>;
+
 /// Reads columns of numbers as a spreadsheet saves them: with commas, semicolons, tabs or spaces between them, decimal
 /// points or commas, quotes, and title, unit, comment and empty rows. The header is the first row of several cells of
 /// which one `is_title`; without one, nothing is returned. What is ambiguous is refused, with `file` and the line.
-std::optional<CsvTable> parse_csv(std::string_view text, const std::string& file,
-                                  const std::function<bool(std::string_view)>& is_title);
+std::optional<CsvTable> parse_csv(std::string_view text, const std::string& file, const IsTitle& is_title);
 
 }  // namespace facet

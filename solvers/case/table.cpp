@@ -111,7 +111,13 @@ std::vector<std::size_t> arrange(std::vector<Axis>& axes, const CsvTable& table,
 
 Sources table_sources(std::string_view csv, const std::string& file, const std::string& column,
                       std::string_view unknown) {
-  const auto table = parse_csv(csv, file, [&](std::string_view title) { return variable_of(title, unknown) != none; });
+  auto table = parse_csv(csv, file, [&](std::string_view title) { return variable_of(title, unknown) != none; });
+  if (!table) {
+    // With no other variable, a first column "T" can only be the time in capitals.
+    table = parse_csv(csv, file, [](std::string_view title) { return bare(title) == "T"; });
+    if (table && bare(table->titles[0]) != "T") table.reset();
+    if (table) table->titles[0] = "t";
+  }
   if (!table) {
     throw InputError(file, fmt::format("the table needs a header such as \"t,value\" that names t, x, y, z{}{}",
                                        unknown.empty() ? "" : " or ", unknown));

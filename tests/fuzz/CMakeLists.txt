@@ -8,3 +8,5 @@ function(facet_fuzzer name)
 endfunction()
 
 facet_fuzzer(meshes)
+facet_fuzzer(cases)
+target_link_libraries(fuzz_cases PRIVATE facet::solvers)

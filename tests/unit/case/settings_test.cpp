@@ -35,8 +35,8 @@ double at(const ScalarValue& value, const Point& point, double time = 0, double 
   return value.at({&point, 1}, time, {&unknown, 1})[0];
 }
 
-ScalarValue table(const std::string& bytes, const std::string& column = "") {
-  return {{table_sources(decode_text(bytes, "a.csv").utf8, "a.csv", column, "T").at(0)}, any_number, "test"};
+ScalarValue table(const std::string& bytes, const std::string& column = "", const char* unknown = "") {
+  return {{table_sources(decode_text(bytes, "a.csv").utf8, "a.csv", column, unknown).at(0)}, any_number, "test"};
 }
 
 std::string refusal(const std::function<void()>& work) {
@@ -122,7 +122,7 @@ TEST(TableSerial, IsLinearBetweenRowsAndConstantBeyond) {
   for (const auto& [time, value] : {std::pair{-1.0, 1}, {1, 2}, {2, 10}, {9, 10}}) EXPECT_EQ(at(ramp, {}, time), value);
   EXPECT_EQ(at(table("x,t,v\n1,1,4\n0,0,0\n1,0,2\n0,1,0\n"), {0.5, 0, 0}, 0.5), 1.5);
   EXPECT_EQ(at(table("x,y,z,v\n0,0,1,5\n1,2,1,7\n2,4,1,9\n"), {0.5, 1, 1}), 6);
-  EXPECT_EQ(at(table("T,k\n300,1\n400,2\n"), {}, 0, 350), 1.5);
+  EXPECT_EQ(at(table("T,k\n300,1\n400,2\n", "", "T"), {}, 0, 350), 1.5);
   EXPECT_EQ(at(table("t,a,b\n0,1,2\n", "b"), {}), 2);
 }
 
@@ -131,7 +131,8 @@ TEST(TableSerial, ReadsWhatSpreadsheetsSave) {
        {"\xEF\xBB\xBFt,v\r\n0,1.5\r\n2,-2.5\r\n", "t,v\r0,1.5\r2,-2.5", "sep=;\nt;v\n0;1,5\n2;-2,5\n",
         "Wall log, north side\n\nTime (s);Temp (\xB0 C);;\n;;\n0;1,5;;\n\n2;-2,5;;\n",
         "t\tv\ns\tK\n0\t1,5\n2\t\u22122,5\n", "\"t\",\"v\"\n\"0\",\"1,5\"\n\"2\",\"-2,5\"\n",
-        "# t v\n  2  -2.5E+00\n  0   +1.5\n", ",t,v\n7,0,1.5\n8,2,-2.5\n", "v, t\n1.5 , 0\n-2.5, 2\n"}) {
+        "# t v\n  2  -2.5E+00\n  0   +1.5\n", "T,V\n0,1.5\n2,-2.5", "t,note,v\n0,cold,1.5\n#halt\n2,,-2.5",
+        ",t,v\n7,0,1.5\n8,2,-2.5\n", "v, t\n1.5 , 0\n-2.5, 2\n"}) {
     EXPECT_EQ(at(table(text), {}, 0.5), 0.5) << text;
   }
 }
@@ -148,6 +149,7 @@ TEST(TableSerial, RefusesWhatIsAmbiguousOrBrokenWithItsLine) {
       {"x,y,v\n0,0,1\n1,0,1\n0,1,1\n", "fill a grid"},
       {"0,1\n1,2\n", "needs a header"},
       {"t,v\n", "no rows"},
+      {"t,v\n0,1\n#REF!,2\n", "a.csv:3: \"#REF!\" is not"},
       {"\xFF\xFEt\0,"s, "cut off"},
       {"PK\3\4", "workbook"}};
   for (const auto& bad : cases) EXPECT_REFUSED(table(bad.first), bad.second);
