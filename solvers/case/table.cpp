@@ -116,7 +116,7 @@ Sources table_sources(std::string_view csv, const std::string& file, const std::
     // With no other variable, a first column "T" can only be the time in capitals.
     table = parse_csv(csv, file, [](std::string_view title) { return bare(title) == "T"; });
     if (table && bare(table->titles[0]) != "T") table.reset();
-    if (table) table->titles[0] = "t";
+    if (table) table->titles[0] = lower_case(table->titles[0]);
   }
   if (!table) {
     throw InputError(file, fmt::format("the table needs a header such as \"t,value\" that names t, x, y, z{}{}",
