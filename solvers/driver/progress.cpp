@@ -4,6 +4,7 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cstdio>
 
 #include "case/text.hpp"
@@ -34,7 +35,7 @@ std::string brief(const Node& node) {
   if (!node.is_table() && !node.is_list()) return fmt::format("{:.6g}", node.number);
   std::vector<std::string> parts;
   for (const Node& item : node.items) {
-    if (item.name != "area") parts.push_back(node.is_table() ? item.name + " " + brief(item) : brief(item));
+    parts.push_back(node.is_table() ? item.name + " " + brief(item) : brief(item));
   }
   return node.is_list() ? "[" + joined(parts) + "]" : joined(parts);
 }
@@ -76,12 +77,23 @@ void Progress::show_step(std::span<const Figure> row, double done) {
   has_live_line_ = is_live;
 }
 
-void Progress::show_results(const Node& summary) {
+void Progress::show_results(const Node& summary, std::span<const Total> totals) {
   constexpr std::size_t most_lines = 12;
+  const auto is_watched = [](const Total& total) { return !total.watched_patches.empty(); };
+  const bool shows_all = std::ranges::none_of(totals, is_watched);
+  Node shown = summary;
+  shown.set({"boundaries"}, {});
+  const std::vector<Node>& patches = summary.find("boundaries")->items;
+  for (Index p = 0; p < std::ssize(patches); ++p) {
+    for (const Total& total : totals) {
+      if (!shows_all && !std::ranges::count(total.watched_patches, p)) continue;
+      shown.set({"boundaries", patches[p].name, total.name}, *patches[p].find(total.name));
+    }
+  }
   for (const char* part : {"boundaries", "probes", "errors"}) {
-    const std::span items(summary.find(part)->items);
+    const std::span items(shown.find(part)->items);
     for (const Node& item : items.first(std::min(items.size(), most_lines))) {
-      if (const std::string text = brief(item); !text.empty()) say(fmt::format("  {}.{}: {}", part, item.name, text));
+      say(fmt::format("  {}.{}: {}", part, item.name, brief(item)));
     }
   }
 }

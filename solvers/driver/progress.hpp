@@ -24,8 +24,8 @@ class Progress {
   /// `done` is the share of the whole that is done, from which the time left is estimated.
   void show_step(std::span<const Figure> row, double done);
 
-  /// The probes, errors and totals of a summary.
-  void show_results(const Node& summary);
+  /// The probes and errors of a summary, and the totals that were watched or else all of them.
+  void show_results(const Node& summary, std::span<const Total> totals);
 
  private:
   void erase_line();

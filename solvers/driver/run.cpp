@@ -261,7 +261,7 @@ class Run {
 
     const Node summary = summarise(outcome, outputs);
     on_root([&] { replace_file(options_.folder / "summary.json", json_document(summary)); });
-    progress_.show_results(summary);
+    progress_.show_results(summary, outputs.totals);
     progress_.say(
         fmt::format("Results are in {} ({:.3g} s)", options_.folder.string(), options_.since_start.seconds()));
   }

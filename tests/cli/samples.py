@@ -31,3 +31,5 @@ freestream = { mach = 0.5, alpha = -5 }
 boundary = { ymin = { type = "slip-wall" }, default = { type = "farfield" } }
 probes = { P = [0.7, 0.4], W = [1.1, 0] }
 """
+
+PLATE = CHANNEL.replace("euler", "navier-stokes").replace("slip-wall", "wall").replace("-5", "-5, reynolds = 200")

@@ -1,7 +1,7 @@
 """A bad case is refused with its file, line and cause, before anything is written."""
 import pytest
 
-from cli.samples import SLAB, WARMING
+from cli.samples import CHANNEL, PLATE, SLAB, WARMING
 from support import refusal, run
 
 EDITS = [
@@ -57,6 +57,16 @@ def test_a_slip_in_the_case_is_named(tmp_path, old, new, message):
     ({"initial.T": {"from": "absent.vtu", "field": "T"}}, "there is no file")])
 def test_a_setting_that_cannot_hold_is_named(tmp_path, settings, message):
     assert message in refusal(tmp_path, SLAB, settings)
+
+
+@pytest.mark.parametrize("case, settings, message", [
+    (CHANNEL, {"boundary.ymin.type": "wall"}, "slip-wall"),
+    (CHANNEL, {"freestream.reynolds": 100}, "freestream.reynolds: does not apply"),
+    (CHANNEL, {"material.conductivity": 1}, "does not apply to this steady euler case"),
+    (CHANNEL, {"reference.area": 0}, "must be above 0"),
+    (PLATE, {"gas.viscosity": 1e-5}, "conflicts with freestream.reynolds")], ids=range(5))
+def test_a_flow_setting_that_would_do_nothing_is_refused(tmp_path, case, settings, message):
+    assert message in refusal(tmp_path, case, settings)
 
 
 @pytest.mark.parametrize("settings", [{"material.conductivty": 1}, {"material.source": "log(x + y - 0.2)"},

@@ -6,7 +6,8 @@ import pytest
 from cli.samples import SLAB, WARMING
 from support import facet, run, write_case
 
-ACCENTED = SLAB.replace("xmax =", '"côté chaud.1" =').replace("probes", 'mesh.patches."côté chaud.1" = "x > 0.999"\nprobes')
+NAME = '"côté chaud.1"'
+ACCENTED = f'mesh.patches.{NAME} = "x > 0.999"\n' + SLAB.replace("xmax", NAME)
 
 
 @pytest.mark.parametrize("encoding, line_end", [("utf-8-sig", "\r\n"), ("utf-16", "\r\n"), ("utf-16-be", "\n"),

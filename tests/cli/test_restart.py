@@ -8,17 +8,22 @@ from contextlib import contextmanager
 
 import pytest
 
-from cli.samples import SLAB, WARMING
+from cli.samples import CHANNEL, PLATE, SLAB, WARMING
 from support import DATA, FACET, facet, overrides, read_vtk, run, write_case
 
 WAVY = {"material.source": "9*sin(7*t + x)", "output.interval": 0.3, "output.average_from": 0.45}
 SLOW = {"solver.method": "deferred-correction", "solver.relaxation": 0.3}
+TURBULENT = {"gas.turbulence": "spalart-allmaras", "freestream.reynolds": 1e5, "solver.tolerance": 1e-13}
 ENDLESS = {"time.end": 1e6}
 
 # The case, its settings, the setting that stops it with its values for the whole and the half, and the exit status.
 HALVES = {
     "heat in time": (WARMING, WAVY, "time.end", 1.8, 0.9, 0),
     "steady heat": (SLAB, SLOW, "solver.max_iterations", 20, 10, 3),
+    "explicit euler": (CHANNEL, {"output.interval": 1e-3, "output.average_from": 5e-4}, "time.end", 2e-3, 1e-3, 0),
+    "lu-sgs": (CHANNEL, {"solver.method": "lu-sgs"}, "solver.max_iterations", 20, 10, 3),
+    "steady rans": (PLATE, TURBULENT, "solver.max_iterations", 8, 4, 3),
+    "dual time": (PLATE, {"time.scheme": "bdf2", "time.step": 5e-4}, "time.end", 1e-2, 5e-3, 0),
 }
 
 
@@ -41,10 +46,11 @@ def wait_for(condition, process):
 def running(folder, settings, *flags):
     """A run of WARMING that has taken a few steps."""
     history = folder / "results" / "history.csv"
-    command = [FACET, "run", write_case(folder, WARMING), "--quiet", *overrides(settings | {"probes.R": [0, 0]}), *flags]
+    marked = overrides(settings | {"probes.R": [0, 0]})  # Tells its history from an earlier one.
+    command = [FACET, "run", write_case(folder, WARMING), "--quiet", *marked, *flags]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
         try:
-            wait_for(lambda: history.exists() and "R.T" in (text := history.read_text()) and text.count("\n") > 3, process)
+            wait_for(lambda: history.exists() and history.read_text().partition("R.T")[2].count("\n") > 3, process)
             yield process
         finally:
             process.kill()
@@ -67,9 +73,19 @@ def test_a_run_resumes_on_another_number_of_ranks(tmp_path):
     straight = run(tmp_path / "straight", WARMING, WAVY | {"time.end": 1.8})
     run(tmp_path, WARMING, WAVY | {"time.end": 0.9}, 3)
     resumed = run(tmp_path, WARMING, WAVY | {"time.end": 1.8}, 2, ["--resume"])
+    cells, faces = read_vtk(straight.out / "solution.vtu"), straight.csv("boundary.csv")
     for name in ("T", "T_mean"):
-        assert read_vtk(resumed.out / "solution.pvtu")[name] == pytest.approx(read_vtk(straight.out / "solution.vtu")[name])
-    assert resumed.csv("boundary.csv")["heat_flux_mean"] == pytest.approx(straight.csv("boundary.csv")["heat_flux_mean"])
+        assert read_vtk(resumed.out / "solution.pvtu")[name] == pytest.approx(cells[name])
+    assert resumed.csv("boundary.csv")["heat_flux_mean"] == pytest.approx(faces["heat_flux_mean"])
+
+
+def test_a_steady_flow_resumes_on_other_ranks_and_then_stays_steady_in_time(tmp_path):
+    straight = run(tmp_path / "straight", PLATE)
+    run(tmp_path, PLATE, {"solver.max_iterations": 4}, status=3)
+    drag = pytest.approx(straight["boundaries.ymin.cd"], rel=1e-7)
+    assert run(tmp_path, PLATE, ranks=2, flags=["--resume"])["boundaries.ymin.cd"] == drag
+    in_time = run(tmp_path, PLATE, {"time": {"scheme": "bdf2", "step": 1e-4, "end": 2e-4}}, flags=["--resume"])
+    assert in_time["steps"] == 2 and in_time["boundaries.ymin.cd"] == drag
 
 
 def test_a_steady_run_continues_in_time(tmp_path):

@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from cli.samples import SLAB, WARMING
+from cli.samples import CHANNEL, PLATE, SLAB, WARMING
 from support import read_vtk, run
 
 CURVED = {"material.source": "10*x*y", "probes.W": [0.45, 0], "output.groups.ends": ["xmin", "xmax"],
@@ -39,6 +39,27 @@ def test_wall_values_integrate_to_the_reported_totals(tmp_path, ranks):
     assert result["boundaries.ends.area"] == pytest.approx(2)
     assert result["boundaries.ends.heat_flow"] == pytest.approx(2.5, rel=0.01)
     assert "heat_flux" in result["probes.W"] and "heat_flux" not in result["probes.P"]
+
+
+def test_a_flows_wall_values_agree_between_ranks_and_integrate_to_its_force(tmp_path):
+    one, four = (run(tmp_path / str(ranks), PLATE, {"boundary.ymin.temperature": 350}, ranks) for ranks in (1, 4))
+    table, surface = four.csv("boundary.csv"), read_vtk(four.out / "boundary.vtu")
+    for name in ("p", "cp", "cf", "heat_flux", "y_plus"):
+        assert table[name] == pytest.approx(one.csv("boundary.csv")[name], rel=1e-6, abs=1e-6)
+        assert sorted(surface[name]) == sorted(table[name])
+        assert four["probes.W"][name] == pytest.approx(one["probes.W"][name], rel=1e-6)
+    wall = {name: np.array(column)[np.array(table["patch"]) == "ymin"] for name, column in table.items()}
+    force = [wall["area"] @ ((wall["p"] - 101325) * wall["normal_" + i] + wall["wall_shear_" + i]) for i in "xy"]
+    assert force == pytest.approx(four["boundaries.ymin.force"], rel=1e-3)
+    assert wall["area"] @ wall["heat_flux"] == pytest.approx(four["boundaries.ymin.heat_flow"])
+
+
+def test_a_run_stops_when_its_forces_have_settled(tmp_path):
+    method = {"solver.method": "lu-sgs"}
+    full, early = run(tmp_path / "full", CHANNEL, method), run(tmp_path, CHANNEL, method | {"solver.settle": 1e-3})
+    assert "settled" in early["message"] and early["iterations"] < full["iterations"]
+    assert early["boundaries.ymin.cl"] == pytest.approx(full["boundaries.ymin.cl"], rel=2e-3)
+    assert early.csv("history.csv")["ymin.cl"][-1] == pytest.approx(early["boundaries.ymin.cl"])
 
 
 def test_statistics_errors_and_lines_have_their_stated_meaning(tmp_path):
@@ -101,5 +122,6 @@ def test_a_run_starts_from_another_on_the_same_or_another_mesh(tmp_path, ranks):
     same = run(tmp_path / "same", WARMING, start)
     stored = read_vtk(coarse.out / ("solution.pvtu" if ranks > 1 else "solution.vtu"))
     assert list(series(same)[0][1]["T"]) == list(stored["T"])
-    fine = run(tmp_path / "fine", WARMING, start | {"mesh.box": {"min": [0.2, 0], "max": [0.8, 1], "cells": [6, 20]}}, 2)
+    box = {"min": [0.2, 0], "max": [0.8, 1], "cells": [6, 20]}
+    fine = run(tmp_path / "fine", WARMING, start | {"mesh.box": box}, 2)
     assert series(fine)[0][1]["T"][:6] == pytest.approx([1.5, 1.7, 1.9, 2.1, 2.3, 2.5])
