@@ -8,5 +8,6 @@ function(facet_fuzzer name)
 endfunction()
 
 facet_fuzzer(meshes)
-facet_fuzzer(cases)
-target_link_libraries(fuzz_cases PRIVATE facet::solvers)
+file(GLOB case_sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/solvers/case/*.cpp)
+facet_fuzzer(cases ${case_sources})
+target_link_libraries(fuzz_cases PRIVATE muparser tomlplusplus fmt::fmt)
