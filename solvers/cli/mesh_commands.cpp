@@ -98,6 +98,7 @@ MeshReport report_on(const fs::path& path) {
 template <class Range, std::invocable<std::ranges::range_value_t<Range>> Write>
 std::string listed(const Range& items, Write write) {
   std::vector<std::string> texts;
+  texts.reserve(std::size(items));
   for (const auto& item : items) texts.push_back(write(item));
   return joined(texts);
 }
