@@ -55,7 +55,7 @@ template <std::size_t extent>
   // Start at the lowest corner, and go towards its lower neighbour.
   const int n = static_cast<int>(face.size());
   const int first = static_cast<int>(std::ranges::min_element(face) - face.begin());
-  const auto wrapped = [n](int i) { return static_cast<unsigned>(i + n) % static_cast<unsigned>(n); };
+  const auto wrapped = [&](int i) { return static_cast<unsigned>(i + n) % static_cast<unsigned>(n); };
   const int sense = face[wrapped(first + 1)] < face[wrapped(first - 1)] ? 1 : -1;
   const Point origin = points[face[first]];
   const auto corner = [&](int i) { return points[face[wrapped(first + sense * i)]] - origin; };
@@ -125,8 +125,8 @@ Point step_to(const Triangle& triangle, const Point& point) {
   if (dot(cross(a, ab), normal) > 0 && dot(cross(b, bc), normal) > 0 && dot(cross(c, ca), normal) > 0) {
     return dot(a, normal) / dot(normal, normal) * normal;
   }
-  return std::ranges::min({step_to_segment(a, b), step_to_segment(b, c), step_to_segment(c, a)}, {},
-                          [](const Point& step) { return dot(step, step); });
+  return std::min({step_to_segment(a, b), step_to_segment(b, c), step_to_segment(c, a)},
+                  [](const Point& p, const Point& q) { return dot(p, p) < dot(q, q); });
 }
 
 std::string position_text(const Point& point, int dimension) {

@@ -78,7 +78,7 @@ class Reader {
   /// A `Row` is one or several `T`.
   template <Storable T, Entry Row = T>
   std::vector<Row> array(const std::string& name, Range range) const {
-    constexpr int width = sizeof(std::declval<Row>()) / sizeof(T);
+    constexpr int value_size = sizeof(T), width = sizeof(Row) / value_size;
     if (range.first < 0 || range.count > whole(name, width).count - range.first) refuse(name, "is too short");
     if (range.count >= std::numeric_limits<Index>::max()) refuse(name, "is too long for one rank; use more ranks");
     std::vector<Row> values(range.count);

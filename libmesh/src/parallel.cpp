@@ -58,8 +58,8 @@ void start_petsc(const std::vector<std::string>& options) {
   static std::vector<char*> pointers;
   words = {"facet", "-skip_petscrc", "-no_signal_handler"};
   words.insert(words.end(), options.begin(), options.end());
-  for (std::string& word : words) pointers.push_back(word.data());
-  pointers.push_back(nullptr);
+  pointers.resize(words.size() + 1);
+  for (std::size_t i = 0; i < words.size(); ++i) pointers[i] = words[i].data();
   int count = static_cast<int>(words.size());
   char** arguments = pointers.data();
   petsc::check(PetscInitialize(&count, &arguments, nullptr, nullptr));

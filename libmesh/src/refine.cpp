@@ -170,7 +170,7 @@ class Splitter {
     std::vector<Index> corners;
     for_each_corner(Shape::polyhedron, row, [&](Index corner) { corners.push_back(corner); });
     std::ranges::sort(corners);
-    corners.erase(std::ranges::unique(corners).begin(), corners.end());
+    corners.erase(std::unique(corners.begin(), corners.end()), corners.end());
     const Index middle = mid_.of(corners);
 
     std::vector<Part> parts;

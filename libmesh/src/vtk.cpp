@@ -120,7 +120,8 @@ void write_surface(const fs::path& path, const Surface& surface, std::span<const
   const auto coordinates = [](const Point& point) { return std::tuple(point[0], point[1], point[2]); };
   std::vector<Point> points = surface.corners;
   std::ranges::sort(points, {}, coordinates);
-  points.erase(std::ranges::unique(points, {}, coordinates).begin(), points.end());
+  const auto same = [&](const Point& a, const Point& b) { return coordinates(a) == coordinates(b); };
+  points.erase(std::unique(points.begin(), points.end(), same), points.end());
   Adjacency received;
   for (const Surface::Face& face : surface.faces)
     received.offsets.push_back(received.offsets.back() + face.corner_count);

@@ -34,7 +34,7 @@ vtkSmartPointer<Array> borrow(const T* values, std::size_t rows, int components 
   static_assert(sizeof(Value) == sizeof(T));
   auto array = vtkSmartPointer<Array>::New();
   array->SetNumberOfComponents(components);
-  if (rows > 0) array->SetArray(reinterpret_cast<Value*>(const_cast<T*>(values)), vtkIdType(rows * components), 1);
+  if (rows > 0) array->SetArray(reinterpret_cast<Value*>(const_cast<T*>(values)), vtkIdType(rows) * components, 1);
   if (!name.empty()) array->SetName(xml_escaped(name).c_str());  // VTK 9.1 writes a name as it is.
   return array;
 }

@@ -138,9 +138,10 @@ void add_boundary_faces(Mesh& mesh, Boundary boundary, const Matched& matched, c
   const Index count = boundary.corners.size();
   mesh.face_count = mesh.interior_face_count + count;
   for (const std::string& name : matched.patches) {
-    const auto faces = std::ranges::equal_range(boundary.patch, static_cast<Index>(mesh.patches.size()));
-    const Index begin = mesh.interior_face_count + static_cast<Index>(faces.begin() - boundary.patch.begin());
-    mesh.patches.push_back({name, begin, begin + static_cast<Index>(faces.size())});
+    const auto start_of = [&](std::ptrdiff_t patch) {
+      return mesh.interior_face_count + Index(std::ranges::lower_bound(boundary.patch, patch) - boundary.patch.begin());
+    };
+    mesh.patches.push_back({name, start_of(std::ssize(mesh.patches)), start_of(std::ssize(mesh.patches) + 1)});
   }
   append(mesh.face_vertices, boundary.corners);
   append(mesh.face_vertices, ghost_faces.vertices);

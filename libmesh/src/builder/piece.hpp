@@ -28,7 +28,10 @@ struct FaceKey {
   GlobalIndex lowest_corner;
   std::uint64_t hash;
 
-  auto operator<=>(const FaceKey&) const = default;
+  bool operator==(const FaceKey&) const = default;
+  auto operator<=>(const FaceKey& other) const {
+    return lowest_corner != other.lowest_corner ? lowest_corner <=> other.lowest_corner : hash <=> other.hash;
+  }
 };
 
 /// With no `point_id`, the corners are positions in the whole mesh.

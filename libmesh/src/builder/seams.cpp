@@ -59,7 +59,8 @@ Index Seams::product(Index second, Index first) {
 void Seams::finish() {
   const auto key = [](const auto& link) { return std::tuple(link.first, link.second.vertex, link.second.motion); };
   std::ranges::sort(links_, {}, key);
-  links_.erase(std::ranges::unique(links_, {}, key).begin(), links_.end());
+  const auto same = [&](const auto& a, const auto& b) { return key(a) == key(b); };
+  links_.erase(std::unique(links_.begin(), links_.end(), same), links_.end());
 
   // Settle the motions' numbers and last bits now, while all ranks take the same steps.
   for (std::size_t i = 0; i < links_.size(); ++i) {
