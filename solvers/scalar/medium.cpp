@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "case/text.hpp"
 #include "facet/mesh/error.hpp"
 #include "facet/mesh/parallel.hpp"
 #include "scalar/numerics.hpp"
@@ -47,9 +48,7 @@ std::vector<Contact> read_contacts(const Settings& settings, const Mesh& mesh) {
     for (const std::string& region : table.get(contact_regions)) {
       const auto found = std::ranges::find(mesh.regions, region);
       if (found == mesh.regions.end()) {
-        std::string known;
-        for (const std::string& other : mesh.regions) known += (known.empty() ? "" : ", ") + other;
-        table.refuse(contact_regions, "the mesh has no region \"" + region + "\"; it has " + known);
+        table.refuse(contact_regions, "the mesh has no region " + in_quotes(region) + suggestion(region, mesh.regions));
       }
       pair.push_back(static_cast<Index>(found - mesh.regions.begin()));
     }

@@ -35,6 +35,7 @@ def test_linear_field_is_carried_exactly_across_tetrahedra(tmp_path, scheme):
     *((scheme, "triangle", (24, 24), 0, 1) for scheme in BOUNDED),
     *((scheme, "tet", (6, 6, 6), 0, 1) for scheme in BOUNDED),
     *(("van-leer", "triangle", (24, 24), 1 / (24 * peclet), 1) for peclet in (1e-2, 1, 10, 1e3, 1e6)),
+    ("van-leer", "hex", (8, 8, 8), 0, 1), ("superbee", "prism", (8, 8, 8), 0, 1),
     ("superbee", "polygon", (24, 24), 0, 1), ("superbee", "tet", (5, 5, 5), 0.01, 3)])
 def test_step_stays_within_its_range_and_is_conserved(tmp_path, scheme, shape, cells, diffusivity, ranks):
     result = run(tmp_path, oblique(1, 0, shape, cells, diffusivity=diffusivity), {"numerics.convection": scheme}, ranks)
@@ -95,7 +96,8 @@ def test_velocity_may_come_from_another_result(tmp_path):
     assert result["errors.phi.l2"] < 0.01
 
 
-@pytest.mark.parametrize("scheme, diffusivity, words", [("cds", 0.01, "Peclet"), ("cds", 0.1, ""), ("downwind", 1, "unstable")])
+@pytest.mark.parametrize("scheme, diffusivity, words",
+                         [("cds", 0.01, "Peclet"), ("cds", 0.1, ""), ("downwind", 1, "unstable")])
 def test_unsafe_scheme_draws_a_warning(tmp_path, scheme, diffusivity, words):
     result = run(tmp_path, oblique(1, 0, diffusivity=diffusivity), {"numerics.convection": scheme})
     assert words in result.stderr and ("warning" in result.stderr) == bool(words)

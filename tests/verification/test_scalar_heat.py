@@ -59,7 +59,8 @@ def test_convective_wall_is_exact_at_any_biot_number(tmp_path, biot):
 
 
 def test_body_held_only_by_weak_convection_reaches_its_level(tmp_path):
-    case = slab({"type": "flux", "value": 1e-6}, {"type": "convective", "h": 1e-6, "ambient": 300}, "301 + 1e-6*(1 - x)")
+    case = slab({"type": "flux", "value": 1e-6}, {"type": "convective", "h": 1e-6, "ambient": 300},
+                "301 + 1e-6*(1 - x)")
     assert run(tmp_path, case)["errors.T.linf"] < 1e-7
 
 
@@ -189,7 +190,8 @@ def test_heated_rod_is_second_order_up_to_the_axis(tmp_path):
     assert order(tmp_path, revolved(0, SYMMETRY, "4 - y^2", source=12), [8, 8], [32, 32]) > 1.8
 
 
-@pytest.mark.parametrize("options", [["-pc_type", "hypre"], ["-pc_type", "gamg"], ["-ksp_type", "bcgs", "-pc_type", "asm"]])
+@pytest.mark.parametrize("options",
+                         [["-pc_type", "hypre"], ["-pc_type", "gamg"], ["-ksp_type", "bcgs", "-pc_type", "asm"]])
 def test_petsc_options_reach_the_solver(tmp_path, options):
     result = run(tmp_path, slab(fixed(0), fixed(1), "x"), ranks=2, flags=["--", *options, "-ksp_view"])
     assert f"type: {options[1]}" in result.stdout and result["errors.T.linf"] < 1e-8

@@ -106,11 +106,13 @@ double BoundedFluxes::within_room(double gain, Index cell, double factor) const 
 
 double BoundedFluxes::through(Index face, const FaceLaw& law) const {
   const Index owner = mesh_.owner[face], neighbour = mesh_.neighbour[face];
-  const double room = diffusive_room * std::max(law.conductance + std::min(law.carried, 0.0), 0.0);
+  const Passage passage(mesh_, face, law.carried);
+  const Point lean = law.of_owner + law.of_neighbour;
+  const double room = diffusive_room * std::max(law.conductance + std::min(law.carried, 0.0),
+                                                std::sqrt(dot(lean, lean) / dot(passage.span, passage.span)));
   double cross = dot(law.of_owner, gradients_[owner]) + dot(law.of_neighbour, gradients_[neighbour]);
   cross = within_room(-within_room(-cross, owner, room), neighbour, room);
 
-  const Passage passage(mesh_, face, law.carried);
   const Point& gradient = gradients_[passage.upwind];
   const double jump = values_[passage.downwind] - values_[passage.upwind];
   const double centred = dot(gradient, passage.to_face), bend = passage.share * (jump - dot(gradient, passage.span));

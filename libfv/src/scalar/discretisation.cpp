@@ -73,8 +73,23 @@ void Discretisation::assemble(const Terms& terms, const CellField& field) {
     has_changed_ |= faces_[f].carried != law.carried;
     faces_[f] = law;
   }
+  if (convection && scheme_ != ConvectionScheme::uds && scheme_ != ConvectionScheme::downwind) add_warping(field);
   assemble_cells(terms);
   assemble_diagonal();
+}
+
+void Discretisation::add_warping(const CellField& field) {
+  if (!warping_) warping_.emplace(mesh_);
+  const Index interior = mesh_.interior_face_count;
+  const auto carried = [&](Index f) { return f < interior ? faces_[f].carried : walls_[f - interior].carried; };
+  for (const auto& [face, moment] : warping_->moments(carried)) {
+    if (face < interior) {
+      faces_[face].of_owner += 0.5 * moment;
+      faces_[face].of_neighbour += 0.5 * moment;
+    } else if (field.boundary[face - interior].kind == FaceCondition::Kind::fixed || walls_[face - interior].is_swept) {
+      walls_[face - interior].diffusive.of_gradient += moment;  // Any other condition states the flux itself.
+    }
+  }
 }
 
 void Discretisation::assemble_cells(const Terms& terms) {

@@ -2,6 +2,7 @@
 
 #include "scalar/convection.hpp"
 #include "scalar/multigrid.hpp"
+#include "scalar/warping.hpp"
 
 namespace facet::scalar {
 
@@ -48,6 +49,7 @@ class Discretisation {
     double net = 0, gross = 0, stiffness = 0, volume = 0;
   };
 
+  void add_warping(const CellField& field);
   void assemble_cells(const Terms& terms);
   void assemble_diagonal();
   void load(std::span<const double> owned, bool with_data);
@@ -62,6 +64,7 @@ class Discretisation {
   const Mesh& mesh_;
   GradientOptions gradient_options_;
   std::optional<Gradient> gradient_;
+  std::optional<Warping> warping_;
   ConvectionScheme scheme_ = ConvectionScheme::sou;
   bool radiates_ = false, floats_ = false, has_changed_ = true;
   double unit_ = 1;

@@ -17,13 +17,6 @@ using Reading = PlaneFit::Reading;
 
 constexpr Index none = -1;
 
-/// The inverse of the leading `dimension` rows and columns.
-Tensor inverse(Tensor m, int dimension) {
-  for (int i = dimension; i < 3; ++i) m[i] = identity_tensor[i];
-  const Tensor cofactors{cross(m[1], m[2]), cross(m[2], m[0]), cross(m[0], m[1])};
-  return transpose(cofactors) / dot(m[0], cofactors[0]);
-}
-
 template <Entry T>
 bool same_bits(const std::vector<T>& a, const std::vector<T>& b) {
   return a.size() == b.size() && (a.empty() || std::memcmp(a.data(), b.data(), a.size() * sizeof(T)) == 0);

@@ -8,6 +8,13 @@
 
 namespace facet::scalar {
 
+/// The inverse of the leading `dimension` rows and columns.
+inline Tensor inverse(Tensor m, int dimension) {
+  for (int i = dimension; i < 3; ++i) m[i] = identity_tensor[i];
+  const Tensor cofactors{cross(m[1], m[2]), cross(m[2], m[0]), cross(m[0], m[1])};
+  return transpose(cofactors) / dot(m[0], cofactors[0]);
+}
+
 /// Fits a value and a gradient to readings by weighted least squares. It orthogonalises, since the normal equations
 /// would lose twice as many digits on thin cells.
 class PlaneFit {

@@ -56,6 +56,17 @@ TEST(Convection, HasSwebysLimitersOnAUniformGrid) {
   }
 }
 
+TEST(Convection, IsExactForALinearFieldThroughWarpedFaces) {
+  const Mesh mesh = build_mesh(distorted_box(Shape::hexahedron, 5));
+  const Point velocity{1, 0.6, 0.3}, slope{1, -2, 3};
+  const auto exact = [&](const Point& x) { return dot(slope, x); };
+  const FaceField flux = face_flux(mesh, velocity);
+  CellField phi(mesh, fixed_value(exact));
+  LinearSolver solver(mesh);
+  EXPECT_TRUE(solver.solve(convection(flux, phi) == source(dot(velocity, slope)), phi).converged);
+  EXPECT_LT(l2_error(phi, exact), 1e-8);
+}
+
 TEST(Flow, LosesItsDivergenceAndKeepsItsClosedBoundaries) {
   const Mesh mesh = build_mesh(distorted_box(Shape::tetrahedron, 4, 0.15));
   FaceField flux = face_flux(mesh, [](std::span<const Point> points) {
