@@ -49,15 +49,19 @@ Primitive<T, dim> mass_flow_inlet(const Euler<dim>& gas, const Primitive<T, dim>
   return {p / (gas.gas_constant * temperature), a * temperature * given.v, p};
 }
 
-/// `given.p` is the static pressure; the upwind flux ignores it where the gas leaves faster than sound. Gas that flows
-/// back has the density `given.rho`, and is drawn from rest at that pressure, so it cannot feed on its own speed.
+/// The state behind the wave that brings the gas to the static pressure `given.p`, by the jump conditions. Supersonic
+/// outflow sweeps that wave away, unless it is a shock strong enough to run upstream. Gas that flows back has the
+/// density `given.rho`, and is drawn from rest at that pressure, so it cannot feed on its own speed.
 template <Number T, int dim>
 Primitive<T, dim> pressure_outlet(const Euler<dim>& gas, const Primitive<T, dim>& inner, const Vector<T, dim>& n,
                                   const Primitive<T, dim>& given) {
   const T back2 = square(min(dot(inner.v, n), T(0.0)));
+  const T p = square(given.p) / (given.p + 0.5 * given.rho * back2);
+  const double mu = (gas.gamma - 1) / (gas.gamma + 1);
+  const T rho = inner.rho * (p + mu * inner.p) / (mu * p + inner.p);
+  const T slowing = (p - inner.p) / sqrt(0.5 * (gas.gamma + 1) * inner.rho * (p + mu * inner.p));
   const T ambient = back2 / (back2 + 1e-3 * dot(inner.v, inner.v) + 1e-12 * gas.sound_speed_squared(inner));
-  const T rho = inner.rho + ambient * (given.rho - inner.rho);
-  return {rho, inner.v, square(given.p) / (given.p + 0.5 * rho * back2)};
+  return {rho + ambient * (given.rho * p / given.p - rho), inner.v - slowing * n, p};
 }
 
 }  // namespace facet

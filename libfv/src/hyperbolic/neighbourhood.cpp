@@ -13,7 +13,7 @@ constexpr std::size_t fewest_edge_neighbours = 8;
 
 }  // namespace
 
-Neighbourhoods::Neighbourhoods(const Mesh& mesh, const std::vector<bool>& is_symmetry) : mesh_(mesh) {
+Neighbourhoods::Neighbourhoods(const Mesh& mesh, const std::vector<bool>& is_symmetry) : mesh_(mesh), layers_(mesh) {
   for (std::size_t p = 0; p < mesh.patches.size(); ++p) {
     is_symmetry_face_.resize(mesh.patches[p].end - mesh.interior_face_count, is_symmetry[p]);
   }
@@ -57,9 +57,9 @@ bool Neighbourhoods::has_triangle(Index cell) const {
 void Neighbourhoods::add_face_neighbours(Index cell) {
   for (const Index face : mesh_.cell_faces[cell]) {
     if (!mesh_.is_boundary(face)) {
-      add(cell, {0, mesh_.across(face, cell)});
+      add(cell, {0, mesh_.across(face, cell)}, mesh_.face_centre[face]);
     } else if (is_symmetry_face(face)) {
-      add(cell, {plane_bit(face, cell), cell});
+      add(cell, {plane_bit(face, cell), cell}, mesh_.face_centre[face]);
     }
   }
 }
@@ -72,7 +72,7 @@ void Neighbourhoods::find_contacts(Index cell) {
     for (unsigned planes = through;; planes = (planes - 1) & through) {  // Every subset of the planes.
       if (are_perpendicular(planes)) {
         for (const Index other : vertex_cells_[vertex]) {
-          if (other != cell || planes != 0) contacts_.push_back({planes, other});
+          if (other != cell || planes != 0) contacts_.push_back({planes, other, vertex});
         }
       }
       if (planes == 0) break;
@@ -83,13 +83,17 @@ void Neighbourhoods::find_contacts(Index cell) {
 
 void Neighbourhoods::add_contacts(Index cell, int shared_vertices) {
   for (auto first = contacts_.begin(); first != contacts_.end();) {
-    const auto last = std::find_if(first, contacts_.end(), [&](const Contact& c) { return c != *first; });
-    if (last - first >= shared_vertices) add(cell, *first);
+    auto last = first;
+    Point sum{};
+    for (; last != contacts_.end() && last->cell == first->cell && last->planes == first->planes; ++last) {
+      sum += mesh_.points[last->vertex];
+    }
+    if (last - first >= shared_vertices) add(cell, *first, sum / static_cast<double>(last - first));
     first = last;
   }
 }
 
-void Neighbourhoods::add(Index cell, const Contact& contact) {
+void Neighbourhoods::add(Index cell, const Contact& contact, const Point& shared) {
   Neighbour& neighbour = found_.emplace_back();
   neighbour.cell = contact.cell;
   neighbour.offset = mesh_.cell_centre[contact.cell] - mesh_.cell_centre[cell];
@@ -100,6 +104,13 @@ void Neighbourhoods::add(Index cell, const Contact& contact) {
     neighbour.offset += 2 * dot(to_plane - neighbour.offset, n) * n;
     const Tensor mirror = reflection(n), earlier = transpose(neighbour.reflection.value_or(identity_tensor));
     neighbour.reflection = tabulate<3>([&](int i) { return earlier * mirror[i]; });
+  }
+  neighbour.direction = neighbour.offset;
+  if (layers_.is_thin(cell) && layers_.is_thin(contact.cell)) {
+    const Point other_normal = neighbour.reflection.value_or(identity_tensor) * layers_.normal(contact.cell);
+    const Point bend = layers_.bend(cell, neighbour.offset, shared, other_normal);
+    neighbour.direction += bend;
+    neighbour.offset += layers_.share_unfolded(cell, bend) * bend;
   }
 }
 

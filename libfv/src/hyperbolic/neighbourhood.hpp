@@ -3,7 +3,7 @@
 #include <optional>
 #include <vector>
 
-#include "facet/mesh/mesh.hpp"
+#include "hyperbolic/layers.hpp"
 
 namespace facet::detail {
 
@@ -16,6 +16,7 @@ class Neighbourhoods {
   struct Neighbour {
     Index cell;
     Point offset;
+    Point direction;  ///< The offset with any layer wholly unfolded.
     std::optional<Tensor> reflection;
   };
 
@@ -24,6 +25,7 @@ class Neighbourhoods {
   /// Valid until the next call.
   const std::vector<Neighbour>& of(Index cell);
 
+  const Layers& layers() const { return layers_; }
   bool is_symmetry_face(Index face) const { return is_symmetry_face_[face - mesh_.interior_face_count]; }
 
  private:
@@ -31,6 +33,7 @@ class Neighbourhoods {
   struct Contact {
     unsigned planes;
     Index cell;
+    Index vertex = -1;
     auto operator<=>(const Contact&) const = default;
   };
 
@@ -38,12 +41,13 @@ class Neighbourhoods {
   void add_face_neighbours(Index cell);
   void find_contacts(Index cell);
   void add_contacts(Index cell, int shared_vertices);
-  void add(Index cell, const Contact& contact);
+  void add(Index cell, const Contact& contact, const Point& shared);
   unsigned plane_bit(Index face, Index cell);
   bool are_perpendicular(unsigned planes) const;
 
   const Mesh& mesh_;
   std::vector<bool> is_symmetry_face_;
+  Layers layers_;
   Adjacency vertex_cells_, vertex_symmetry_faces_;
   std::vector<Index> planes_;  ///< A face of each plane of symmetry that the present cell touches.
   std::vector<Contact> contacts_;

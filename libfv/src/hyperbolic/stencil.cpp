@@ -8,22 +8,28 @@ namespace {
 /// One point of a least-squares fit.
 struct Sample {
   Index row;
-  Point offset;
+  Point offset, direction;
   Point weight{};  ///< The gradient is the sum of these, each times its sample's difference from the cell.
 };
 
-/// Fits with weights 1/distance², which keep the normal gradient right in thin curved cells (Mavriplis, 2003).
-void fit(std::span<Sample> samples, int dimension) {
+/// Fits in coordinates that `stretch` has made isotropic. In plain ones, the cells above and below a thin cell would
+/// outweigh the rest, and the least stagger among them would set the slope along the layer.
+///
+/// The weights are 1/distance. With 1/distance², a tiny neighbour downstream sets the slope alone, which is unstable.
+/// A thin simplex cannot be stretched, and needs those for its normal gradient on a curved wall (Mavriplis, 2003).
+void fit(std::span<Sample> samples, int dimension, const Tensor& stretch, bool favours_nearest) {
   Tensor moments{};
   for (Sample& sample : samples) {
-    sample.weight = sample.offset / dot(sample.offset, sample.offset);
-    moments += outer(sample.weight, sample.offset);
+    const Point direction = stretch * sample.direction;
+    sample.weight = direction / (favours_nearest ? dot(direction, direction) : norm(direction));
+    moments += outer(stretch * sample.offset, sample.weight);
   }
+  const double trace = samples.empty() ? 1 : moments[0][0] + moments[1][1] + moments[2][2];
   // A direction in which there are no samples gets no gradient.
-  for (int i = 0; i < 3; ++i) moments[i][i] += i < dimension ? 1e-14 : 1;
+  for (int i = 0; i < 3; ++i) moments[i][i] += i < dimension ? 1e-14 * trace : trace;
   const Tensor cofactors{{cross(moments[1], moments[2]), cross(moments[2], moments[0]), cross(moments[0], moments[1])}};
   const Tensor inverse = cofactors / dot(moments[0], cofactors[0]);
-  for (Sample& sample : samples) sample.weight = inverse * sample.weight;
+  for (Sample& sample : samples) sample.weight = stretch * (inverse * sample.weight);
 }
 
 using Extrapolation = std::vector<std::pair<Index, double>>;
@@ -76,10 +82,12 @@ class Builder {
   void sample(Index cell, std::vector<Sample>& samples) {
     samples.clear();
     for (const auto& neighbour : neighbourhoods_.of(cell)) {
-      samples.push_back({neighbour.reflection ? stencil_.row_count() : neighbour.cell, neighbour.offset});
+      samples.push_back({neighbour.reflection ? stencil_.row_count() : neighbour.cell, neighbour.offset, neighbour.direction});
       if (neighbour.reflection) stencil_.images.push_back({neighbour.cell, *neighbour.reflection});
     }
-    fit(samples, mesh_.dimension);
+    const bool is_sliver = is_thin_simplex(mesh_, cell);
+    const Tensor stretch = neighbourhoods_.layers().stretch(cell);
+    fit(samples, mesh_.dimension, stretch, is_sliver);
 
     // A boundary value that is extrapolated from this fit leaves it as it is, and one that is imposed corrects it.
     // So one stencil serves both kinds of variable.
@@ -89,9 +97,9 @@ class Builder {
       const Index row = face - mesh_.interior_face_count;
       const Point offset = mesh_.face_centre[face] - mesh_.cell_centre[cell];
       extrapolations_[row] = extrapolation(std::span(samples).first(cell_samples), offset);
-      samples.push_back({stencil_.first_boundary_row + row, 2 * offset});
+      samples.push_back({stencil_.first_boundary_row + row, 2 * offset, 2 * offset});
     }
-    if (samples.size() > cell_samples) fit(samples, mesh_.dimension);
+    if (samples.size() > cell_samples) fit(samples, mesh_.dimension, stretch, is_sliver);
   }
 
   void append_slots(const Lanes& cells) {

@@ -2,6 +2,7 @@
 #include <cstdio>
 
 #include "facet/mesh/parallel.hpp"
+#include "stepping/controller.hpp"
 #include "stepping/linearisation.hpp"
 #include "stepping/place.hpp"
 #include "stepping/tune.hpp"
@@ -9,6 +10,7 @@
 namespace facet {
 namespace {
 
+using detail::Controller;
 using Operator = detail::Linearisation::Operator;
 
 class NewtonKrylov final : public SteadyMethod {
@@ -17,86 +19,124 @@ class NewtonKrylov final : public SteadyMethod {
       : equations_(equations),
         system_(equations.system),
         linearisation_(equations),
+        controller_(courant),
         trial_(system_.new_state()),
         r_(system_.new_residual()),
         trial_r_(r_),
         change_(system_.owned_size()),
+        taken_(change_),
         pseudo_(system_.mesh().cell_count),
-        excess_(pseudo_.size()),
-        local_(pseudo_.size(), 1.0),
-        cfl(courant) {}
+        excess_(pseudo_),
+        restraint_(pseudo_.size(), 1.0) {}
 
   IterationReport iterate(std::vector<double>& w, double target) override {
-    const Mesh& mesh = system_.mesh();
-    equations_.evaluate(w, r_);
-    const double norm = equations_.norm(r_);
-    IterationReport report{.before = norm, .after = norm, .courant = cfl};
-    const double noise = equations_.noise(w);
-    if (norm < noise) { report.at_round_off = true; return report; }
-    largest = std::max(largest, norm);
-    ++count;
-    system_.wave_rates(w, true, pseudo_);
-    for (std::size_t i = 0; i < pseudo_.size(); ++i) pseudo_[i] /= cfl * local_[i];
-    linearisation_.prepare(w, pseudo_, TUNE(MG, 1) > 0);
-    const double tol = newton ? std::max(TUNE(NTOL, 0.03), 0.3 * target / norm) : TUNE(DTOL, 0.1);
-    const auto lin = linearisation_.solve(newton ? Operator::exact : Operator::first_order, w, r_, pseudo_, tol,
-                                          newton ? TUNE(NITS, 40) : TUNE(DITS, 8), change_);
-    report.inner_iterations = lin.iterations;
-    double share = 1, after = 0, worst = 0, unsteady = 0;
-    for (;; share *= 0.4) {
-      system_.add_safely(w, share, change_, trial_, excess_);
-      if (equations_.constrain) equations_.constrain(trial_);
-      report.fallbacks = parallel::sum(std::int64_t{equations_.evaluate(trial_, trial_r_)});
-      after = equations_.norm(trial_r_);
-      worst = parallel::max(excess_.empty() ? 0 : *std::ranges::max_element(excess_));
-      if (!newton) break;
-      std::vector<double> d(change_.size());
-      for (std::size_t i = 0; i < d.size(); ++i) d[i] = trial_[i] - w[i];
-      system_.add_inertia(w, pseudo_, d, trial_r_);
-      unsteady = equations_.norm(trial_r_);
-      if (unsteady < TUNE(LS, 1.0) * norm || share < 0.2) break;
-    }
-    const Point at = detail::place_of_largest(mesh, excess_);
-    if (TUNE(V, 0) && parallel::is_root())
-      std::fprintf(stderr, "%3d %c cfl %8.2g lin %3d %.3f share %.2f worst %8.2g at %7.3f %7.3f res %.2e -> %.2e uns %.2f fb %d\n", count, newton ? 'N' : 'D', cfl,
-                   lin.iterations, lin.reduction, share, worst, at[0], at[1], norm / largest, after / largest, unsteady / norm, int(report.fallbacks));
-    bool accept = std::isfinite(lin.reduction) && after < 10 * norm;
-    if (!newton) {
-      if (!accept) cfl /= 10;
-      else if (lin.reduction > 0.7) cfl *= 0.5;
-      else cfl = std::min(TUNE(DCAP, 1e3), cfl * (worst > TUNE(WHI, 4) ? 0.7 : worst > 1 ? TUNE(GMID, 1.2) : TUNE(GROW, 2)));
-      if (after < 0.9 * best) best = after, idle = 0; else ++idle;
-      if (accept && (worst < TUNE(SWITCH, 0.1) || idle > 15) && cfl >= 100) newton = true, idle = 0;
-    } else {
-      accept = accept && unsteady < TUNE(LS, 1.0) * norm;
-      if (!accept) cfl /= 10;
-      else if (lin.reduction > 0.5) cfl *= 0.5;
-      else if (share == 1) cfl = std::min(1e10, cfl * TUNE(NGROW, 3));
-      else if (share < 0.3) cfl *= 0.5;
-      if (cfl < 10) newton = false, best = norm;
-    }
-    if (accept) {
+    if (!is_evaluated_) evaluate(w);
+    const double noise = equations_.noise(w), courant = controller_.courant();
+    IterationReport report{.before = norm_, .after = norm_, .courant = courant, .at_round_off = norm_ < noise};
+    if (report.at_round_off) return report;
+
+    const detail::Gmres::Report linear = find_change(w, std::max(target, noise));
+    const detail::Observation step = search_line(w, linear.reduction, report);
+    report.inner_iterations = linear.iterations;
+    if (TUNE(V, 0) && parallel::is_root()) { const Point at = detail::place_of_largest(system_.mesh(), excess_);
+      std::fprintf(stderr, "%c%c cfl %8.2g lin %3d %.3f share %.2f worst %8.2g at %7.3f %7.3f res %.2e x %.2f uns %.2f fb %d\n", controller_.is_newton() ? 'N' : 'D', controller_.wants_coarse_levels() ? 'm' : ' ', courant,
+                   linear.iterations, linear.reduction, step.share, step.excess, at[0], at[1], norm_, step.growth, step.misfit, int(report.fallbacks)); }
+    if (controller_.judge(step)) {
       w.swap(trial_);
-      report.after = after;
+      r_.swap(trial_r_);
+      report.after = norm_ = trial_norm_;
+      drift_ += step.excess;
     } else {
-      equations_.evaluate(w, r_);
-      if (cfl < 1e-4) report.failed_at = at;
+      evaluate(w);
+      drift_ = stale;
     }
+    restrain(courant);
+
+    report.at_round_off = norm_ < 300 * noise && controller_.idle_steps() >= 3;
+    report.stalled = controller_.has_stalled();
+    if (controller_.has_failed()) report.failed_at = detail::place_of_largest(system_.mesh(), excess_);
     return report;
   }
 
-  void notice_change() override {}
-  void begin_time_step() override { newton = true; cfl = 1e6; largest = 0; }
-  void visit_memory(const MemoryVisitor&) override {}
+  void notice_change() override { is_evaluated_ = false; }
+
+  void begin_time_step() override {
+    controller_ = Controller::near_solution();
+    std::ranges::fill(restraint_, 1.0);
+    is_evaluated_ = false;
+    drift_ = stale;
+  }
+
+  void visit_memory(const MemoryVisitor& visit) override {
+    controller_.visit_memory(visit);
+    visit("newton.restraint", restraint_, 1);
+    is_evaluated_ = false;
+  }
 
  private:
+  /// Within a step of dual time, the preconditioner is kept until the state has moved by this many safe changes. No
+  /// checkpoint falls inside a step, so none has to hold what it was built from.
+  static constexpr double stale = 0.3;
+
+  void evaluate(std::span<double> w) {
+    equations_.evaluate(w, r_);
+    norm_ = equations_.norm(r_);
+    is_evaluated_ = true;
+  }
+
+  detail::Gmres::Report find_change(std::span<const double> w, double target) {
+    system_.wave_rates(w, true, pseudo_);
+    for (std::size_t i = 0; i < pseudo_.size(); ++i) pseudo_[i] /= controller_.courant() * restraint_[i];
+    if (equations_.physical == 0 || drift_ >= stale || controller_.courant() < 1e7) {
+      linearisation_.prepare(w, pseudo_, controller_.wants_coarse_levels());
+      drift_ = 0;
+    }
+    const double tolerance = std::max(controller_.linear_tolerance(), std::min(0.1, 0.5 * target / norm_));
+    return linearisation_.solve(controller_.is_newton() ? Operator::exact : Operator::first_order, w, r_, pseudo_,
+                                tolerance, controller_.linear_iterations(), change_);
+  }
+
+  /// Leaves the new state in `trial_`. Only Newton's steps are shortened: the others do not descend this residual.
+  detail::Observation search_line(std::span<const double> w, double linear_reduction, IterationReport& report) {
+    detail::Observation step{linear_reduction, 1, 0, 0, 0, norm_};
+    for (;; step.share *= 0.4) {
+      system_.add_safely(w, step.share, change_, trial_, excess_);
+      if (equations_.constrain) equations_.constrain(trial_);
+      report.fallbacks = parallel::sum(std::int64_t{equations_.evaluate(trial_, trial_r_)});
+      trial_norm_ = equations_.norm(trial_r_);
+      if (!controller_.is_newton()) break;
+      step.misfit = misfit(w) / norm_;
+      if (Controller::fits(step.misfit) || step.share < 0.2) break;
+    }
+    step.growth = trial_norm_ / norm_;
+    step.excess = parallel::max(excess_.empty() ? 0 : *std::ranges::max_element(excess_));
+    return step;
+  }
+
+  /// The norm of the trial state's residual with its pseudo-time derivative.
+  double misfit(std::span<const double> w) {
+    for (std::size_t i = 0; i < taken_.size(); ++i) taken_[i] = trial_[i] - w[i];
+    std::vector<double> unsteady = trial_r_;
+    system_.add_inertia(w, pseudo_, taken_, unsteady);
+    return equations_.norm(unsteady);
+  }
+
+  /// A cell whose change was cut back gets a lower Courant number of its own, so that it holds no other cell back.
+  void restrain(double last_courant) {
+    for (std::size_t i = 0; i < restraint_.size(); ++i) {
+      const double lowered = std::max(restraint_[i] * last_courant / std::min(excess_[i], 10.0), TUNE(LMIN, 1));
+      restraint_[i] = std::min(1.0, excess_[i] > 1 ? lowered / controller_.courant() : 2 * restraint_[i]);
+    }
+  }
+
   ImplicitEquations& equations_;
   System& system_;
   detail::Linearisation linearisation_;
-  std::vector<double> trial_, r_, trial_r_, change_, pseudo_, excess_, local_;
-  double cfl, largest = 0, best = 1e300;
-  bool newton = false;
-  int count = 0, idle = 0;
+  Controller controller_;
+  std::vector<double> trial_, r_, trial_r_, change_, taken_, pseudo_, excess_;
+  std::vector<double> restraint_;  ///< Each cell's Courant number over the controller's.
+  double norm_ = 0, trial_norm_ = 0, drift_ = stale;
+  bool is_evaluated_ = false;
 };
 
 }  // namespace

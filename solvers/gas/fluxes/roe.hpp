@@ -65,10 +65,11 @@ auto all_speed_roe(const Euler<dim>& gas, const Primitive<T, dim>& l, const Prim
   const T lag = gas.slows_sound() ? 0.5 * (1.0 - slowed2 / mean.sound_speed_squared) * u : T(0.0);
   const T c = sqrt(square(lag) + slowed2);
 
-  const T width = (0.1 + 0.3 * shock) * c + 2.0 * max(jump_u, T(0.0));
+  const T strong = max(shock, square(jump_p / (l.p + r.p)));
+  const T width = (0.25 + 0.5 * strong) * c + 2.0 * max(jump_u, T(0.0));
   const T slow = harten_abs(u - lag - c, width), fast = harten_abs(u - lag + c, width);
   const T sound = 0.5 * (fast + slow), odd = 0.5 * (fast - slow) / c;
-  const T linear = abs(u) + shock * (sound - abs(u));
+  const T drift = sqrt(square(u) + square(0.02) * v2), linear = drift + strong * (sound - drift);
 
   // In a time step that resolves sound, pressure is damped as for sound, but velocity still as for the slow flow.
   T velocity_damping = sound + lag * odd;

@@ -136,13 +136,18 @@ struct Euler : PerfectGas {
     return change;
   }
 
-  /// One measure for all variables, so that a step which is cut back keeps its direction.
+  /// In one step, density and pressure may double, and pressure may also take up part of the dynamic pressure, so that
+  /// a strong shock can advance. That limit and the velocity's scale the whole change, which keeps its direction. A
+  /// fall limits only its own variable, or a cell that is heading for a vacuum could never change course.
   template <Number T>
   Vector<T, size> strain(const State<T>& w, const Vector<T, size>& change) const {
+    constexpr double share_of_speed = 0.3, largest_fall = 0.4;
     const Vector<T, dim> dv = slice<dim, 1>(change);
-    const T ratio = slowing(w), speed2 = ratio * sound_speed_squared(w) + dot(w.v, w.v);
-    const T worst = max(max(abs(change[0]) / w.rho, abs(change[pressure]) / (ratio * w.p)), sqrt(dot(dv, dv) / speed2));
-    return tabulate<size>([&](int) { return worst * (1 / 0.3); });
+    const T ratio = slowing(w), v2 = dot(w.v, w.v), of_density = change[0] / w.rho;
+    const T of_velocity = sqrt(dot(dv, dv) / (ratio * sound_speed_squared(w) + v2)) * (1 / share_of_speed);
+    const T common = max(max(of_density, of_velocity), change[pressure] / (ratio * w.p + share_of_speed * w.rho * v2));
+    return join(max(common, -of_density * (1 / largest_fall)), tabulate<dim>([&](int) { return common; }),
+                max(common, -change[pressure] / (largest_fall * ratio * w.p)));
   }
 };
 

@@ -40,11 +40,12 @@ T venkatakrishnan(const Excursion<T>& e, const T& threshold) {
   return (common + e.room * e.reach) / (common + 2.0 * square(e.reach));
 }
 
-/// Fades the slope out as the second difference of a variable passes the threshold. That difference is O(h²) in
-/// smooth flow, so the slope there is changed by O(h⁴). No minimum or maximum is taken, so nothing can chatter.
+/// Halves the slope where the second difference is as large as the first ones, whose squares and a threshold's sum to
+/// `roughness`: a softer form of van Albada's limiter, for any stencil. In smooth flow it changes the slope by O(h⁴).
+/// No minimum or maximum is taken, so nothing can chatter.
 template <Number T>
-T smooth_limiter(const T& second_difference, const T& threshold) {
-  return square(threshold) / (square(threshold) + square(second_difference));
+T smooth_limiter(const T& second_difference, const T& roughness) {
+  return roughness / (roughness + square(second_difference));
 }
 
 }  // namespace facet

@@ -90,7 +90,7 @@ class Reconstruction {
     const auto centre = gather<Law::dim>(mesh_.cell_centre, cells);
     const Survey<Law> around = survey<Law>(stencil_, pack, w, own);
     Result result;
-    result.profile = {{own, {}}, shock_indicator(own, around)};
+    result.profile = {{own, {}}, shock_indicator(around)};
     if constexpr (Diffusive<Law>) result.diffused = diffused_plane({own, around.gradient});
     if (problem_.order == 1) return result;
 
@@ -168,7 +168,7 @@ class Reconstruction {
       const Variables<Law> thresholds = 0.1 * problem_.law.scales(as_state<Law>(own));
       Pack share = 1.0;
       for (int k = 0; k < problem_.reconstructed; ++k) {
-        if (!is_vector_component<Law>(k)) share = share * smooth_limiter(change[k], thresholds[k]);
+        if (!is_vector_component<Law>(k)) share = share * smooth_limiter(change[k], square(thresholds[k]));
       }
       change = share * change;
     }

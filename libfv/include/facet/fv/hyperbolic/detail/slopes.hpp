@@ -9,13 +9,14 @@ namespace facet::detail {
 /// What one walk over the neighbours finds, in differences from the cell's own value.
 template <ConservationLaw Law>
 struct Survey {
+  Variables<Law> own;
   Slopes<Law> gradient{};
-  Variables<Law> lowest{}, highest{}, total{};
+  Variables<Law> lowest{}, highest{}, total{}, squares{};
 };
 
 template <ConservationLaw Law>
 Survey<Law> survey(const Stencil& stencil, Index pack, std::span<const double> w, const Variables<Law>& own) {
-  Survey<Law> found;
+  Survey<Law> found{own};
   for (Index slot = stencil.first_slot[pack]; slot < stencil.first_slot[pack + 1]; ++slot) {
     const Variables<Law> difference = gather_row<Law>(w, stencil.neighbours[slot]) - own;
     const auto weight = tabulate<Law::dim>([&](int i) { return stencil.weights[std::size_t{Law::dim} * slot + i]; });
@@ -23,6 +24,7 @@ Survey<Law> survey(const Stencil& stencil, Index pack, std::span<const double> w
     found.lowest = tabulate<Law::size>([&](int k) { return min(found.lowest[k], difference[k]); });
     found.highest = tabulate<Law::size>([&](int k) { return max(found.highest[k], difference[k]); });
     found.total += difference;
+    found.squares += scaled(difference, difference);
   }
   return found;
 }
@@ -45,19 +47,34 @@ Reach<Law> reach(const Mesh& mesh, const Stencil& stencil, Index pack, const Vec
   return {-found.down, found.up};
 }
 
-/// Pressure limits every variable, and each other scalar limits itself too. Vectors follow pressure alone: so the
-/// factor is the same in every frame, and a boundary layer is left as it is.
+/// Rises smoothly from 0 to 1 as the ratio of the pressures round a cell goes from about 2 to 20.
+template <ConservationLaw Law>
+Pack shock_indicator([[maybe_unused]] const Survey<Law>& around) {
+  if constexpr (HasPressure<Law>) {
+    const Pack low = around.own[Law::pressure] + around.lowest[Law::pressure];
+    const Pack high = around.own[Law::pressure] + around.highest[Law::pressure];
+    const Pack x = min(max(((high - low) / (high + abs(low)) - 0.3) * (1 / 0.6), 0.0), 1.0);
+    return x * x * (3.0 - 2.0 * x);
+  } else {
+    return 0.0;
+  }
+}
+
+/// Each scalar limits itself. Vectors follow the pressure: so the factor is the same in every frame, and a boundary
+/// layer is left as it is. Beside a very strong shock, all slopes fade out.
 template <ConservationLaw Law>
 Variables<Law> smooth_shares(const Stencil& stencil, Index pack, const Survey<Law>& around,
-                             const Variables<Law>& thresholds) {
+ const Variables<Law>& thresholds) {
   const Pack* const imbalance = &stencil.imbalance[std::size_t{Law::dim + 1} * pack];
   const auto offsets = tabulate<Law::dim>([&](int i) { return imbalance[i]; });
   const Variables<Law> curvature = imbalance[Law::dim] * (around.total - around.gradient * offsets);
-  const auto own_share = [&](int k) { return smooth_limiter(curvature[k], thresholds[k]); };
+  const auto own_share = [&](int k) {
+    return smooth_limiter(curvature[k], imbalance[Law::dim] * around.squares[k] + square(thresholds[k]));
+  };
   if constexpr (HasPressure<Law>) {
-    const Pack common = own_share(Law::pressure);
+    const Pack calm = 1.0 - shock_indicator(around), of_pressure = own_share(Law::pressure);
     return tabulate<Law::size>(
-        [&](int k) { return k == Law::pressure || is_vector_component<Law>(k) ? common : common * own_share(k); });
+        [&](int k) { return calm * (k == Law::pressure || is_vector_component<Law>(k) ? of_pressure : own_share(k)); });
   } else {
     return tabulate<Law::size>(own_share);
   }
@@ -73,7 +90,7 @@ Variables<Law> allowed_shares(Limiter limiter, const Stencil& stencil, Index pac
     case Limiter::none:
       break;
     case Limiter::smooth:
-      return smooth_shares(stencil, pack, around, thresholds);
+      return smooth_shares(stencil, pack, around, 2.0 * thresholds);
     case Limiter::barth_jespersen:
       return tabulate<Law::size>([&](int k) { return barth_jespersen(tighter(below(k), above(k))); });
     case Limiter::venkatakrishnan:
@@ -82,19 +99,6 @@ Variables<Law> allowed_shares(Limiter limiter, const Stencil& stencil, Index pac
       });
   }
   return tabulate<Law::size>([](int) { return Pack(1.0); });
-}
-
-/// Rises smoothly from 0 to 1 as the ratio of the pressures round a cell goes from 1.5 to 3.
-template <ConservationLaw Law>
-Pack shock_indicator([[maybe_unused]] const Variables<Law>& own, [[maybe_unused]] const Survey<Law>& around) {
-  if constexpr (HasPressure<Law>) {
-    const Pack low = own[Law::pressure] + around.lowest[Law::pressure];
-    const Pack high = own[Law::pressure] + around.highest[Law::pressure];
-    const Pack x = min(max(((high - low) / (high + abs(low)) - 0.2) * (1 / 0.3), 0.0), 1.0);
-    return x * x * (3.0 - 2.0 * x);
-  } else {
-    return 0.0;
-  }
 }
 
 /// ∂w/∂t from the fluxes of a linear profile.
