@@ -10,6 +10,7 @@
 #include "gas/reference_scales.hpp"
 #include "gas/sources.hpp"
 #include "gas/systems/build.hpp"
+#include "hyperbolic/gravity.hpp"
 #include "hyperbolic/march.hpp"
 
 namespace facet {
@@ -34,6 +35,12 @@ struct GasCase {
 
   bool is_closed() const { return std::ranges::all_of(boundaries, &GasBoundary::is_closed) && !sources.adds_mass(); }
 
+  std::vector<bool> mirrors() const {
+    std::vector<bool> flags(boundaries.size());
+    for (std::size_t p = 0; p < flags.size(); ++p) flags[p] = boundaries[p].type == GasBoundary::Type::symmetry;
+    return flags;
+  }
+
   bool is_isolated() const {
     const auto is_inert = [](const GasBoundary& b) { return !b.vector && b.last.is_constant() && b.last.constant() == 0; };
     return is_closed() && !sources.any() && std::ranges::all_of(boundaries, is_inert);
@@ -46,10 +53,11 @@ class GasSimulation final : public March {
                 Scales scales, std::vector<double> initial)
       : March(settings, plan, std::move(discretised), std::move(scales), std::move(initial)),
         gas_(std::move(gas)),
-        results_(gas_.model, gas_.boundaries, system(), state()) {
+        results_(gas_.model, gas_.boundaries, system(), state()),
+        gravity_(settings, plan, system(), state(), gas_.mirrors()) {
     const Mesh& mesh = system().mesh();
     if (plan.is_implicit() && gas_.is_closed()) {
-      const ClosedDomain domain(mesh, gas_.model, state(), gas_.is_isolated());
+      const ClosedDomain domain(mesh, gas_.model, state(), gas_.is_isolated() && !gravity_.acts());
       implicit_equations()->constrain = [domain](std::span<double> w) { domain.restore(w); };
     }
     if (std::ranges::any_of(gas_.boundaries, &GasBoundary::has_vortex)) vortex_.emplace(mesh, gas_.model, gas_.boundaries);
@@ -66,10 +74,16 @@ class GasSimulation final : public March {
     return step;
   }
 
+  Step advance(double time, double step) override {
+    gravity_.prepare(time, step);
+    return March::advance(time, step);
+  }
+
   Outputs outputs() const override { return results_.outputs(); }
 
   void checkpoint(State& state, double time) override {
     March::checkpoint(state, time);
+    gravity_.checkpoint(state);
     if (vortex_) state.number("vortex_lift", vortex_lift_);
     if (vortex_ && state.is_loading()) vortex_->write(vortex_lift_, system().data().boundary);
   }
@@ -87,6 +101,7 @@ class GasSimulation final : public March {
 
   GasCase gas_;
   GasResults results_;
+  Gravity gravity_;
   std::optional<FarVortex> vortex_;
   double vortex_lift_ = 0;
 };

@@ -21,6 +21,7 @@ class March : public Simulation {
 
   System& system() const { return *system_; }
   const std::vector<double>& state() const { return w_; }
+  std::vector<double>& state() { return w_; }
 
   /// Null in an explicit run.
   ImplicitEquations* implicit_equations() { return equations_ ? &*equations_ : nullptr; }

@@ -4,6 +4,7 @@
 
 #include "facet/fv/hyperbolic/detail/jacobian.hpp"
 #include "facet/fv/hyperbolic/detail/sweep.hpp"
+#include "facet/fv/hyperbolic/detail/wave_rates.hpp"
 
 namespace facet {
 
@@ -45,9 +46,9 @@ class Discretisation final : public System {
   [[gnu::flatten]] void wave_rates(std::span<const double> w, bool in_pseudo_time,
                                    std::span<double> rates) const override {
     if (in_pseudo_time) {
-      sum_over_faces(w, rates, [&](const State& state, const Normal& n) { return detail::pseudo_speed(law(), state, n); });
+      detail::sum_wave_rates(mesh_, reconstruction_.stencil(), law(), w, rates, [&](const State& state, const Normal& n) { return detail::pseudo_speed(law(), state, n); });
     } else {
-      sum_over_faces(w, rates, [&](const State& state, const Normal& n) { return law().max_speed(state, n); });
+      detail::sum_wave_rates(mesh_, reconstruction_.stencil(), law(), w, rates, [&](const State& state, const Normal& n) { return law().max_speed(state, n); });
     }
   }
 
@@ -125,26 +126,6 @@ class Discretisation final : public System {
       const Variables safe = 0.3 * law().scales(w);
       return tabulate<Law::size>([&](int k) { return abs(change[k]) / safe[k]; });
     }
-  }
-
-  /// Σ (speed S/2 + diffusivity S²/V) over each cell's faces.
-  template <std::invocable<State, Normal> Speed>
-  void sum_over_faces(std::span<const double> w, std::span<double> rates, Speed speed) const {
-    const detail::Stencil& stencil = reconstruction_.stencil();
-    for_cells([&](const Lanes& cells, int) {
-      const State state = detail::gather_state<Law>(w, cells);
-      const Index first = stencil.first_face[cells[0] / pack_width], end = stencil.first_face[cells[0] / pack_width + 1];
-      Pack face_count, waves = 0.0, squares = 0.0;
-      for (int lane = 0; lane < pack_width; ++lane) face_count.lanes[lane] = mesh_.cell_faces[cells[lane]].size();
-      for (Index slot = first; slot < end; ++slot) {
-        const Lanes& faces = stencil.faces[slot];
-        const Pack area = select(Pack(slot - first) < face_count, gather<Pack>(mesh_.face_area.data(), faces), 0.0);
-        waves += 0.5 * area * speed(state, gather<Law::dim>(mesh_.face_normal, faces));
-        squares += square(area);
-      }
-      if constexpr (Diffusive<Law>) waves += law().diffusivity(state) * squares / gather<Pack>(mesh_.cell_volume.data(), cells);
-      scatter(waves, rates.data(), cells);
-    });
   }
 
   const Mesh& mesh_;

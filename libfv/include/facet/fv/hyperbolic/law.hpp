@@ -39,6 +39,10 @@ concept HasPressure = requires(const Law law, StateOf<Law, double> w) {
   law.hoop_flux(w);
 };
 
+/// Mass, momentum and total energy are the first conserved variables, so gravity can act on them.
+template <class Law>
+concept HasWeight = HasVectors<Law> && Law::pressure == Law::components + 1;
+
 /// `rate` is ∂w/∂t in terms of ∇w. It is only faster than differentiating the flux, which is the default.
 template <class Law>
 concept HasQuasilinearForm = requires(const Law law, StateOf<Law, double> w, Matrix<double, Law::size, Law::dim> g) {

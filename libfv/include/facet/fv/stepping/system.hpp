@@ -21,6 +21,9 @@ struct ProblemData {
   std::vector<double> boundary;   ///< For each boundary face, the row that its condition is given.
   std::vector<double> source;     ///< For each cell, a row that is added to ∂q/∂t.
   std::vector<double> parameter;  ///< For each cell, the last argument of the law's own source.
+  std::vector<Point> gravity;     ///< For each cell, the acceleration of free fall.
+
+  bool has_sources() const { return !source.empty() || !gravity.empty(); }
 };
 
 /// The primitive variables on a boundary face, and the fluxes through it: per unit area, out of the domain.

@@ -114,11 +114,10 @@ class Reconstruction {
   Variables<Law> predicted_rate(const Plane<Law>& w, const Lanes& cells, const Vector<Pack, Law::dim>& centre) const {
     const Law& law = problem_.law;
     const Variables<Law> rate = primitive_rate(law, w);
-    if (!mesh_.axisymmetric && problem_.data.source.empty()) return rate;
+    if (!mesh_.axisymmetric && !problem_.data.has_sources()) return rate;
 
     const auto state = as_state<Law>(w.value);
-    Variables<Law> source{};
-    if (!problem_.data.source.empty()) source = gather_row<Law>(problem_.data.source, cells);
+    Variables<Law> source = given_source(problem_, state, cells);
     if constexpr (Law::dim == 2) {
       source -= inverse_radius(mesh_, centre) * law.flux(state, unit_vector<Pack, 2>(1));
       if constexpr (HasPressure<Law>) source += inverse_radius(mesh_, centre) * law.hoop_flux(state);

@@ -5,6 +5,17 @@
 
 namespace facet::detail {
 
+/// Lets a method take part in the face loop, as constrained transport must. This one does nothing, at no cost.
+struct NoFaceHook {
+  /// May change the states that meet at a pack of interior faces.
+  void before(const Lanes& /*faces*/, Entry auto& /*states*/) const {}
+  /// May read and change the flux that came of them.
+  void after(const Lanes& /*faces*/, const Entry auto& /*states*/, Entry auto& /*flux*/) const {}
+  /// May change what a boundary condition made of the inner side of a pack of faces.
+  void on_boundary(BoundaryKind /*kind*/, const Lanes& /*faces*/, const Entry auto& /*inner*/,
+                   Entry auto& /*terms*/) const {}
+};
+
 /// The face loop: R = Σ f·S − V s, from reconstructed states.
 template <ConservationLaw Law>
 class Residual {
@@ -15,14 +26,15 @@ class Residual {
         reconstruction_(reconstruction),
         boundary_terms_(std::size_t{pack_count<BoundaryTerms<Law, Pack>>} * mesh.boundary_face_count()) {}
 
-  Index evaluate(std::span<double> w, std::span<double> r, const Pass& pass) {
+  template <std::copy_constructible Hook = NoFaceHook>
+  Index evaluate(std::span<double> w, std::span<double> r, const Pass& pass, const Hook& hook = {}) {
     reconstruction_.complete(w);
     const Index fallbacks = reconstruction_.begin(w, pass);
     start_with_sources(r);
-    add_interior(0, mesh_.local_face_count, pass, r);
-    for (std::size_t p = 0; p < mesh_.patches.size(); ++p) add_patch(mesh_.patches[p], problem_.boundaries[p], r);
+    add_interior(0, mesh_.local_face_count, pass, hook, r);
+    for (std::size_t p = 0; p < mesh_.patches.size(); ++p) add_patch(mesh_.patches[p], problem_.boundaries[p], hook, r);
     reconstruction_.end();
-    add_interior(mesh_.local_face_count, mesh_.interior_face_count, pass, r);
+    add_interior(mesh_.local_face_count, mesh_.interior_face_count, pass, hook, r);
     return fallbacks;
   }
 
@@ -59,18 +71,19 @@ class Residual {
 
   [[gnu::flatten]] void start_with_sources(std::span<double> r) const {
     std::ranges::fill(r, 0.0);
-    if (!HasSource<Law> && !mesh_.axisymmetric && problem_.data.source.empty()) return;
+    if (!HasSource<Law> && !mesh_.axisymmetric && !problem_.data.has_sources()) return;
     for_packs(0, mesh_.cell_count, [&](const Lanes& cells, int) {
       const auto w = as_state<Law>(reconstruction_.profiles(cells).plane.value);
       const auto around = gradients(cells);
       Variables<Law> source = hoop_source(problem_.law, w, around);
       if constexpr (HasSource<Law>) source += problem_.law.source(w, around, parameters(cells));
-      if (!problem_.data.source.empty()) source += gather_row<Law>(problem_.data.source, cells);
+      source += given_source(problem_, w, cells);
       scatter(-gather<Pack>(mesh_.cell_volume.data(), cells) * source, r.data(), cells);
     });
   }
 
-  [[gnu::flatten, gnu::noinline]] void add_interior(Index begin, Index end, const Pass& pass,
+  template <std::copy_constructible Hook>
+  [[gnu::flatten, gnu::noinline]] void add_interior(Index begin, Index end, const Pass& pass, const Hook& hook,
                                                     std::span<double> r) const {
     FaceOf<Law, Pack> states[batch_packs];
     Variables<Law> convective[batch_packs], diffusive[batch_packs];
@@ -79,6 +92,7 @@ class Residual {
       std::size_t packs = 0;
       for_packs(first, last, [&](const Lanes& faces, int) {
         meet(faces, states[packs], diffusive[packs]);
+        hook.before(faces, states[packs]);
         ++packs;
       });
       problem_.flux(std::span<const FaceOf<Law, Pack>>(states, packs), convective);
@@ -87,6 +101,7 @@ class Residual {
         const Lanes owners = lookup(mesh_.owner, faces), neighbours = lookup(mesh_.neighbour, faces);
         Variables<Law> flux = convective[packs];
         if (!pass.caution.empty()) flux = made_safe(flux, states[packs], owners, neighbours, pass.caution);
+        hook.after(faces, states[packs], flux);
         if constexpr (Diffusive<Law>) flux += diffusive[packs];
         flux = gather<Pack>(mesh_.face_area.data(), faces) * flux;
         scatter_add(1, flux, r.data(), owners, count);
@@ -116,7 +131,8 @@ class Residual {
     return select(level >= caution::safe_flux, rusanov(problem_.law, face.l, face.r, face.n), flux);
   }
 
-  void add_patch(const Patch& patch, const Boundary<Law>& boundary, std::span<double> r) {
+  template <std::copy_constructible Hook>
+  void add_patch(const Patch& patch, const Boundary<Law>& boundary, const Hook& hook, std::span<double> r) {
     for_packs(patch.begin, patch.end, [&](const Lanes& faces, int count) {
       const Lanes cells = lookup(mesh_.owner, faces);
       const Lanes rows = consecutive(faces[0] - mesh_.interior_face_count, patch.end - mesh_.interior_face_count);
@@ -125,7 +141,8 @@ class Residual {
       const Plane<Law>& w = profile.plane;
       InnerSide<Law, Pack> inner{w.value, w.value + w.slope * face.from_owner, {}, profile.shock};
       if constexpr (Diffusive<Law>) inner.diffused = reconstruction_.diffused(cells);
-      const auto terms = boundary_terms(problem_, boundary, inner, gather_row<Law>(problem_.data.boundary, rows), face);
+      auto terms = boundary_terms(problem_, boundary, inner, gather_row<Law>(problem_.data.boundary, rows), face);
+      hook.on_boundary(boundary.kind, faces, inner, terms);
       scatter(terms, boundary_terms_.data(), rows);
       const Pack area = gather<Pack>(mesh_.face_area.data(), faces);
       scatter_add(1, area * (terms.convective + terms.diffusive), r.data(), cells, count);
