@@ -1,0 +1,29 @@
+#pragma once
+
+#include "facet/fv/scalar/solver.hpp"
+
+namespace facet::detail {
+
+/// Out of each owned cell.
+std::vector<double> net_fluxes(const Mesh& mesh, std::span<const double> face_fluxes);
+
+/// Finds the gradient that has a field's divergence, by a Poisson equation (Brackbill and Barnes, 1980). Without that
+/// gradient, the field is the nearest one that has no divergence. All calls are collective.
+class Projection {
+ public:
+  /// The flux through the patches that `is_held` marks is not changed. The mesh must outlive this.
+  Projection(const Mesh& mesh, const std::vector<bool>& is_held, double tolerance);
+
+  /// The potential, from the field's net flux out of each owned cell.
+  const CellField& solve(std::vector<double> net_fluxes);
+
+  /// What the last solve would add to the flux through each face.
+  FaceField flux_changes() const { return solver_.fluxes(); }
+
+ private:
+  CellField potential_;
+  LinearSolver solver_;
+  std::vector<double> strength_;
+};
+
+}  // namespace facet::detail
