@@ -1,6 +1,7 @@
 #include "physics.hpp"
 
 #include "gas/gas.hpp"
+#include "mhd/mhd.hpp"
 #include "scalar/scalar.hpp"
 
 namespace facet {
@@ -16,6 +17,7 @@ const Choice<MakeSimulation> physics_choice{
         {"convection-diffusion", make_convection_diffusion, "A scalar in a given flow."},
         {"euler", make_euler, "Inviscid compressible flow."},
         {"navier-stokes", make_navier_stokes, "Viscous compressible flow, laminar or turbulent."},
+        {"mhd", make_mhd, "Ideal or resistive magnetohydrodynamics."},
     }};
 
 }  // namespace facet

@@ -1,0 +1,225 @@
+#include "mhd/mhd.hpp"
+
+#include <algorithm>
+
+#include "facet/fv/hyperbolic/detail/rows.hpp"
+#include "facet/fv/solenoidal/detail/projection.hpp"
+#include "facet/mesh/parallel.hpp"
+#include "hyperbolic/gravity.hpp"
+#include "hyperbolic/march.hpp"
+#include "mhd/initial_field.hpp"
+
+namespace facet::mhd {
+namespace {
+
+using Cell = Plasma<double>;
+using detail::read_row;
+
+template <std::predicate<BoundaryKind> Test>
+std::vector<bool> patches_where(const Scheme& scheme, Test test) {
+  std::vector<bool> flags;
+  std::ranges::transform(scheme.boundaries, std::back_inserter(flags), test);
+  return flags;
+}
+
+class MhdSimulation final : public March {
+ public:
+  MhdSimulation(const Settings& settings, const Case& input, std::unique_ptr<MhdSystem> discretised,
+                std::vector<double> initial)
+      : March(settings, input.scheme.plan, std::move(discretised), {}, std::move(initial)),
+        system_(static_cast<MhdSystem&>(system())),
+        mesh_(system_.mesh()),
+        scheme_(system_.scheme()),
+        gas_constant_(input.gas_constant),
+        gravity_(settings, scheme_.plan, system_, state(),
+                 patches_where(scheme_, [](BoundaryKind kind) { return kind == BoundaryKind::symmetry; })),
+        sizes_(cell_sizes(mesh_)),
+        divergence_(mesh_.cell_count_with_ghosts()) {
+    if (scheme_.control == DivergenceControl::projection)
+      projection_.emplace(mesh_, patches_where(scheme_, is_closed), 1e-4);
+  }
+
+  Step advance(double time, double step) override {
+    gravity_.prepare(time, step);
+    if (scheme_.control == DivergenceControl::glm) system_.set_cleaning_speed(cleaning_speed());
+    Step result = March::advance(time, step);
+    Repairs repairs = system_.take_repairs();
+    if (result.divergence) return result;
+
+    if (scheme_.control == DivergenceControl::glm) damp_cleaner(step);
+    if (projection_) result.fallbacks += parallel::sum(project(time + step, repairs));
+    if (result.fallbacks > 0) {
+      repairs_.count += parallel::sum(repairs.count);
+      repairs_.energy += parallel::sum(repairs.energy);
+    }
+    return result;
+  }
+
+  void refresh(Need need) override {
+    March::refresh(need);
+    if (need != Need::watched_totals) measure_divergence();
+  }
+
+  Outputs outputs() const override {
+    Outputs outputs;
+    const auto add = [&](const char* name, int vector_size, auto of) {
+      outputs.fields.push_back({name, vector_size, [this, of](Index cell) { return of(read_row<Cell>(state(), cell)); },
+                                [this, of](Index face) { return of(on_face(face)); }});
+    };
+    add("rho", 0, [](const Cell& w) { return w.rho; });
+    add("U", 3, [](const Cell& w) { return w.v; });
+    add("p", 0, [](const Cell& w) { return w.p; });
+    add("T", 0, [this](const Cell& w) { return w.p / (w.rho * gas_constant_); });
+    add("Mach", 0, [this](const Cell& w) { return norm(w.v) / std::sqrt(scheme_.gas.gamma * w.p / w.rho); });
+    add("B", 3, [](const Cell& w) { return w.b; });
+    add("magnetic_pressure", 0, [](const Cell& w) { return 0.5 * dot(w.b, w.b); });
+    add("total_energy", 0, [this](const Cell& w) { return scheme_.gas.total_energy(w); });
+    outputs.fields.push_back({"div_B", 0, [this](Index cell) { return divergence_[cell]; }});
+    outputs.totals.push_back({"mass_flow", 0, [this](Index face) { return mesh_.face_area[face] * flux(face)[0]; }});
+    outputs.totals.push_back({"force", 3, [this](Index face) {
+                                return mesh_.face_area[face] *
+                                       (slice<3, 1>(flux(face)) - flux(face)[0] * on_face(face).v);
+                              }});
+    return outputs;
+  }
+
+  std::vector<Figure> figures() const override {
+    return {{"repairs.count", repairs_.count}, {"repairs.energy", repairs_.energy}};
+  }
+
+  void checkpoint(State& saved, double time) override {
+    March::checkpoint(saved, time);
+    gravity_.checkpoint(saved);
+    if (system_.has_fluxes()) saved.faces(mesh_, "magnetic_flux", system_.fluxes_in(state()), 1, true);
+    if (system_.has_moments()) saved.faces(mesh_, "magnetic_moment", system_.moments_in(state()), 3, true);
+    saved.number("repair_count", repairs_.count);
+    saved.number("repair_energy", repairs_.energy);
+  }
+
+ private:
+  Cell on_face(Index face) const { return read_row<Cell>({system_.on_boundary(face).surface, width}, 0); }
+  Vector<double, 4> flux(Index face) const {
+    return read_row<Vector<double, 4>>({system_.on_boundary(face).convective, width}, 0);
+  }
+
+  /// The greatest that does not shorten the time step.
+  double cleaning_speed() const {
+    double least = std::numeric_limits<double>::max();
+    for (const double size : sizes_) least = std::min(least, size);
+    return parallel::min(least) / mesh_.dimension / stable_step(system_, state());
+  }
+
+  /// Over a few cells of travel, after Mignone and Tzeferacos (2010).
+  void damp_cleaner(double step) {
+    const double reach = 0.2 * scheme_.gas.cleaning_speed * step;
+    for (Index cell = 0; cell < mesh_.cell_count; ++cell) {
+      state()[width * cell + MagnetisedGas::cleaner] *= sizes_[cell] / (sizes_[cell] + reach);
+    }
+  }
+
+  /// Takes the gradient out in the form of a flux, with the energy that it carries: so field and energy are conserved.
+  /// Returns the number of cells that had to keep their pressure instead.
+  std::int64_t project(double time, Repairs& repairs) {
+    std::vector<double>& w = state();
+    std::vector<double> residual = system_.new_residual();
+    system_.set_time(time);
+    system_.residual(w, residual, {});
+    const CellField& potential = projection_->solve(system_.net_fluxes(w));
+
+    std::vector<Vector<double, 4>> losses(mesh_.cell_count_with_ghosts());
+    for (Index face = 0; face < mesh_.face_count; ++face) {
+      const bool is_inner = !mesh_.is_boundary(face);
+      const Index l = mesh_.owner[face], r = is_inner ? mesh_.neighbour[face] : l;
+      const auto from = [&](Index cell) {
+        return potential.values[cell] +
+               dot(potential.gradient[cell], mesh_.face_centre[face] - mesh_.cell_centre[cell]);
+      };
+      const double value =
+          is_inner ? 0.5 * (from(l) + from(r)) : potential.boundary_values[face - mesh_.interior_face_count];
+      const Point of_field = value * mesh_.face_area[face] * mesh_.face_normal[face];
+      const auto loss = join(0.5 * dot(read_row<Cell>(w, l).b + read_row<Cell>(w, r).b, of_field), of_field);
+      losses[l] += loss;
+      if (is_inner) losses[r] -= loss;
+    }
+    std::int64_t kept = 0;
+    for (Index cell = 0; cell < mesh_.cell_count; ++cell) {
+      const auto before = read_row<Cell>(w, cell);
+      const double volume = mesh_.cell_volume[cell];
+      Cell after =
+          scheme_.gas.primitive(scheme_.gas.conserved(before) - join(Vector<double, 4>{}, losses[cell], 0.0) / volume);
+      if (after.p <= 0) {
+        ++kept;
+        repairs.count += 1;
+        repairs.energy += volume * (before.p - after.p) / (scheme_.gas.gamma - 1);
+        after.p = before.p;
+      }
+      detail::write_row(w, cell, after);
+    }
+    return kept;
+  }
+
+  void measure_divergence() {
+    double strongest = 0;
+    for (Index cell = 0; cell < mesh_.cell_count; ++cell)
+      strongest = std::max(strongest, norm(read_row<Cell>(state(), cell).b));
+    strongest = parallel::max(strongest);
+    const std::vector<double> net = system_.net_fluxes(state());
+    for (Index cell = 0; cell < mesh_.cell_count; ++cell) {
+      divergence_[cell] = strongest > 0 ? net[cell] * sizes_[cell] / (mesh_.cell_volume[cell] * strongest) : 0;
+    }
+    mesh_.halo.exchange(divergence_, 1);
+  }
+
+  MhdSystem& system_;
+  const Mesh& mesh_;
+  const Scheme& scheme_;
+  double gas_constant_;
+  Gravity gravity_;
+  std::optional<detail::Projection> projection_;
+  std::vector<double> sizes_, divergence_;
+  Repairs repairs_;
+};
+
+/// A wall's row holds the normal field that it keeps.
+void write_wall_fields(const Scheme& scheme, const Mesh& mesh, std::span<const double> fluxes, std::span<double> rows) {
+  for (std::size_t p = 0; p < mesh.patches.size(); ++p) {
+    if (scheme.boundaries[p] != BoundaryKind::slip) continue;
+    for (Index face = mesh.patches[p].begin; face < mesh.patches[p].end; ++face) {
+      const Point b = fluxes[face] / mesh.face_area[face] * mesh.face_normal[face];
+      detail::write_row(rows, face - mesh.interior_face_count, Cell{0, {}, 0, b, 0});
+    }
+  }
+}
+
+std::unique_ptr<Simulation> make_simulation(const Settings& settings, const Mesh& mesh) {
+  const Case input(settings, mesh);
+  std::optional<detail::Edges> edges;
+  if (mesh.dimension > 1 && (input.potential || input.scheme.control == DivergenceControl::constrained_transport))
+    edges.emplace(mesh);
+  const std::vector<double> fluxes = initial_fluxes(settings, input, mesh, edges);
+
+  constexpr std::array builders{build_system<1>, build_system<2>, build_system<3>};
+  std::unique_ptr<MhdSystem> system = builders[mesh.dimension - 1](mesh, input.scheme, std::move(edges));
+  input.write_boundary_states(mesh, 0, true, system->data().boundary);
+  write_wall_fields(input.scheme, mesh, fluxes, system->data().boundary);
+  system->update_data = [input, &mesh](double time, ProblemData& data) {
+    input.write_boundary_states(mesh, time, false, data.boundary);
+  };
+
+  std::vector<double> w = system->new_state();
+  input.initial.write(input.gas_constant, std::span(mesh.cell_centre).first(mesh.cell_count), 0, w.data());
+  if (input.potential && mesh.dimension < 3) {
+    const std::vector<Point> curls = mean_curl(*input.potential, mesh);
+    for (Index cell = 0; cell < mesh.cell_count; ++cell)
+      std::ranges::copy(curls[cell], &w[width * cell + MagnetisedGas::field]);
+  }
+  system->set_field(w, fluxes);
+  return std::make_unique<MhdSimulation>(settings, input, std::move(system), std::move(w));
+}
+
+}  // namespace
+}  // namespace facet::mhd
+
+std::unique_ptr<facet::Simulation> facet::make_mhd(const Settings& settings, const Mesh& mesh) {
+  return mhd::make_simulation(settings, mesh);
+}

@@ -1,0 +1,7 @@
+#include "mhd/systems/discretisation.hpp"
+
+namespace facet::mhd {
+
+template std::unique_ptr<MhdSystem> build_system<2>(const Mesh&, const Scheme&, std::optional<detail::Edges>);
+
+}  // namespace facet::mhd

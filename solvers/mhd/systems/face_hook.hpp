@@ -1,0 +1,135 @@
+#pragma once
+
+#include "facet/fv/hyperbolic/detail/residual.hpp"
+#include "facet/fv/solenoidal/detail/constrained_transport.hpp"
+#include "mhd/face_flux.hpp"
+
+namespace facet::mhd {
+
+/// The part of an electric field that constrained transport uses.
+template <int dim>
+auto transported(const Triple& e) {
+  if constexpr (dim == 2) {
+    return join(e[2]);
+  } else {
+    return e;
+  }
+}
+
+/// ∇×B.
+template <int dim>
+Triple current(const detail::Slopes<Mhd<dim>>& slopes) {
+  const auto d = [&](int k, int i) { return slice<3>(slopes[MagnetisedGas::field + k])[i]; };
+  return {d(2, 1) - d(1, 2), d(0, 2) - d(2, 0), d(1, 0) - d(0, 1)};
+}
+
+/// What MHD adds to the common face loop: conducting walls, resistivity, and the two ends of constrained transport.
+template <int dim>
+struct FaceHook {
+  using Law = Mhd<dim>;
+  using States = FaceOf<Law, Pack>;
+
+  const Mesh& mesh;
+  const Problem<Law>& problem;
+  const detail::Reconstruction<Law>& reconstruction;
+  double resistivity;
+  detail::ConstrainedTransport* transport;  ///< Or null.
+  const double *w, *face_fluxes;
+  double* face_states;
+
+  void before(const Lanes& faces, States& states) const {
+    if (dim == 1 || transport == nullptr) return;
+    set_normal_field(faces, 0.5 * (predicted(lookup(mesh.owner, faces)) + predicted(lookup(mesh.neighbour, faces))),
+                     states);
+  }
+
+  void after(const Lanes& faces, const States& states, Row& flux) const {
+    Resistive resistive{};
+    if (resistivity > 0) resistive = add_resistive(faces, lookup(mesh.neighbour, faces), states, flux);
+    if (dim > 1 && transport != nullptr) hand_over(faces, states, resistive, flux);
+  }
+
+  [[gnu::noinline]] void on_boundary(BoundaryKind kind, const Lanes& faces, const detail::InnerSide<Law, Pack>& inner,
+                                     detail::BoundaryTerms<Law, Pack>& terms) const {
+    States states{as_state<Law>(inner.on_face), as_state<Law>(terms.surface), gather<dim>(mesh.face_normal, faces),
+                  0.0};
+    Resistive resistive{};
+    if (kind == BoundaryKind::slip) {
+      Lanes rows = faces;
+      for (Index& row : rows) row -= mesh.interior_face_count;
+      const Pack bn = dot(states.n, slice<dim, Law::field>(detail::gather_row<Law>(problem.data.boundary, rows)));
+      terms.convective = conductor_flux(problem.law, states.l, states.n, bn);
+      states.l.v = states.r.v = {};
+    } else if (kind != BoundaryKind::symmetry) {
+      const Lanes cells = lookup(mesh.owner, faces);
+      if (transport != nullptr) {
+        set_normal_field(faces, predicted(cells), states);
+        problem.flux(std::span<const States>(&states, 1), &terms.convective);
+      }
+      if (resistivity > 0) resistive = add_resistive(faces, cells, states, terms.convective);
+    }
+    if (dim > 1 && transport != nullptr) hand_over(faces, states, resistive, terms.convective);
+  }
+
+ private:
+  /// η J at a face: from the mean of its cells' slopes, and from the jump that they leave.
+  struct Resistive {
+    Triple of_slopes, of_jump;
+  };
+
+  /// The change that the predictor made in the cells' field.
+  Vector<Pack, dim> predicted(const Lanes& cells) const {
+    return slice<dim, Law::field>(reconstruction.profiles(cells).plane.value) -
+           gather<Vector<Pack, dim>, Law::size>(w + Law::field, cells);
+  }
+
+  void set_normal_field(const Lanes& faces, const Vector<Pack, dim>& change, States& s) const {
+    const Pack bn = gather<Pack>(face_fluxes, faces) / gather<Pack>(mesh.face_area.data(), faces) + dot(change, s.n);
+    s.l.b += slice<3>((bn - dot(s.n, slice<dim>(s.l.b))) * s.n);
+    s.r.b += slice<3>((bn - dot(s.n, slice<dim>(s.r.b))) * s.n);
+  }
+
+  /// On a boundary, `others` are the owners.
+  [[gnu::noinline]] Resistive add_resistive(const Lanes& faces, const Lanes& others, const States& s, Row& flux) const {
+    const Lanes owners = lookup(mesh.owner, faces);
+    const auto far =
+        mesh.is_boundary(faces[0]) ? gather<dim>(mesh.face_centre, faces) : gather<dim>(mesh.cell_centre, others);
+    const Pack distance = dot(s.n, far - gather<dim>(mesh.cell_centre, owners));
+    const Triple n = slice<3>(s.n);
+    Resistive e{{}, resistivity / distance * cross(n, s.r.b - s.l.b)};
+    for (const Lanes& cells : {owners, others}) {
+      e.of_slopes += 0.5 * resistivity * current<dim>(reconstruction.profiles(cells).plane.slope);
+    }
+    const Triple diffused = cross(n, e.of_slopes + e.of_jump);
+    flux += join(Vector<Pack, 4>{}, 0.5 * dot(s.l.b + s.r.b, diffused), diffused, Pack(0.0));
+    return e;
+  }
+
+  /// Gives the faces' electric fields to constrained transport, and takes from the flux what that will replace.
+  void hand_over(const Lanes& faces, const States& s, const Resistive& resistive, Row& flux) const {
+    const Triple n = slice<3>(s.n), b = 0.5 * (s.l.b + s.r.b);
+    const Pack v_z = 0.5 * (s.l.v[2] + s.r.v[2]);
+    Triple replaced = slice<3, Law::field>(flux), e = cross(replaced, n);
+    if constexpr (dim == 3) e += dot(n, 0.5 * (cross(s.l.b, s.l.v) + cross(s.r.b, s.r.v)) + resistive.of_slopes) * n;
+    if constexpr (dim == 2) replaced[2] = -v_z * dot(s.n, slice<2>(b));
+
+    // Upwind by the mass flux, but smoothly, so that round-off in gas at rest decides nothing.
+    const Pack sonic_flux = sqrt((s.l.rho + s.r.rho) * (s.l.p + s.r.p + dot(b, b)));
+    Pack share = 0.5 + min(max(256.0 * flux[0] / sonic_flux, -0.5), 0.5);
+    if (transport->scheme() == detail::EdgeField::hll) std::tie(e, share) = hll_parts(s, resistive.of_jump);
+    scatter(join(transported<dim>(e), share), transport->face_rows(), faces);
+    scatter(join(b, v_z), face_states, faces);
+    flux -= join(Vector<Pack, 4>{}, dot(b, replaced), replaced, Pack(0.0));
+  }
+
+  /// HLL's dissipation, as an electric field, and its weight of the left side.
+  [[gnu::noinline]] std::pair<Triple, Pack> hll_parts(const States& s, const Triple& resistive) const {
+    const Pack u_l = dot(s.n, slice<dim>(s.l.v)), c_l = problem.law.fast_speed(s.l, s.n);
+    const Pack u_r = dot(s.n, slice<dim>(s.r.v)), c_r = problem.law.fast_speed(s.r, s.n);
+    const Pack back = max(max(c_l - u_l, c_r - u_r), 0.0), ahead = max(max(c_l + u_l, c_r + u_r), 0.0);
+    const Pack share = ahead / (ahead + back);
+    return {share * back * cross(slice<3>(s.n), s.r.b - s.l.b) + resistive, share};
+  }
+};
+
+}  // namespace facet::mhd
