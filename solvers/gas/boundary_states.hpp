@@ -60,8 +60,10 @@ Primitive<T, dim> pressure_outlet(const Euler<dim>& gas, const Primitive<T, dim>
   const double mu = (gas.gamma - 1) / (gas.gamma + 1);
   const T rho = inner.rho * (p + mu * inner.p) / (mu * p + inner.p);
   const T slowing = (p - inner.p) / sqrt(0.5 * (gas.gamma + 1) * inner.rho * (p + mu * inner.p));
-  const T ambient = back2 / (back2 + 1e-3 * dot(inner.v, inner.v) + 1e-12 * gas.sound_speed_squared(inner));
-  return {rho + ambient * (given.rho * p / given.p - rho), inner.v - slowing * n, p};
+  // The weights rise from zero as the flow turns inwards, the first at once and the second by the angle.
+  const T v2 = dot(inner.v, inner.v) + 1e-9 * gas.sound_speed_squared(inner);
+  const T ambient = back2 / (back2 + 1e-3 * v2), straightened = back2 / (back2 + 0.1 * v2);
+  return {rho + ambient * (given.rho * p / given.p - rho), inner.v - slowing * n - straightened * tangential(inner.v, n), p};
 }
 
 }  // namespace facet

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <array>
-#include "stepping/tune.hpp"
 
 namespace facet::detail {
 namespace {
@@ -26,10 +25,10 @@ Controller Controller::near_solution() {
   return controller;
 }
 
-double Controller::linear_tolerance() const { return is_newton_ && is_linear_ ? TUNE(TOL1, 0.02) : TUNE(TOL2, 0.1); }
+double Controller::linear_tolerance() const { return is_newton_ && is_linear_ ? 0.02 : 0.1; }
 
 /// Short steps couple only nearby cells.
-bool Controller::wants_coarse_levels() const { return trusts_coarse_levels_ && courant_ > TUNE(MGFROM, 30); }
+bool Controller::wants_coarse_levels() const { return trusts_coarse_levels_ && courant_ > 30; }
 
 /// A front that crosses a fine mesh can hold the residual level for hundreds of steps.
 bool Controller::has_stalled() const { return idle_steps() > std::max(400.0, lowest_at_); }
@@ -53,13 +52,14 @@ bool Controller::judge_defect_correction(const Observation& step) {
     return false;
   }
   // A few cells that are cut back have their own Courant numbers lowered, so they only slow the growth here.
-  const double factor = step.linear_reduction > 0.7 ? 0.5 : (step.excess > 4 ? TUNE(GHI, 1.1) : (step.excess > 1 ? 1.5 : TUNE(GROW, 2.5)));
+  double factor = step.excess > 4 ? 1.1 : (step.excess > 1 ? 1.5 : 3);
+  if (step.linear_reduction > 0.7 || (step.cut_back > 0.04 && courant_ > 3)) factor = 0.6;
   const double limit = defect_correction_courants[static_cast<std::size_t>(retreats_) % defect_correction_courants.size()];
   courant_ = std::min(factor * courant_, limit);
 
-  const bool is_settled = step.excess < TUNE(SWITCH, 0.25) && courant_ >= std::min(limit, 100.0);
+  const bool is_settled = step.excess < 0.25 && courant_ >= std::min(limit, 100.0);
   const double patience = step.excess > 1 ? 40 : 6;
-  if ((is_settled && retreats_ == 0) || (steps_ - stage_lowest_at_ > patience && courant_ >= 30) ||
+  if ((is_settled && retreats_ == 0) || (steps_ - stage_lowest_at_ > patience && courant_ >= 30 && step.excess < 10) ||
       (is_settled && step.growth > 0.8 && courant_ == limit)) {
     enter_stage(true);
   }
@@ -70,11 +70,11 @@ bool Controller::judge_newton(const Observation& step) {
   const bool keep = step.linear_reduction <= 1 && fits(step.misfit) && step.growth < 10;
   is_linear_ = keep && step.share == 1 && step.misfit < 1.5 * step.linear_reduction;
   if (!keep) {
-    courant_ = std::min(courant_, 1e4) / TUNE(NCUT, 4);
+    courant_ = std::min(courant_, 1e4) / 4;
   } else if (step.linear_reduction > 0.5 || step.share < 0.3) {
     courant_ = std::min(courant_, 1e6) / 2;
   } else if (step.share == 1 && step.misfit < 1) {
-    courant_ = std::min(largest_courant, courant_ * (is_linear_ ? TUNE(NG, 10) : 3));
+    courant_ = std::min(largest_courant, courant_ * (is_linear_ ? 10 : 3));
   }
   if (courant_ < 10 || steps_ - stage_lowest_at_ > 12) enter_stage(false);
   return keep;

@@ -11,6 +11,7 @@ struct Observation {
   double excess;       ///< The largest ratio of a cell's change to its safe change.
   double growth;       ///< The steady residual after the step, as a ratio.
   double misfit;       ///< The residual of the pseudo-time step's own equation, as a ratio.
+  double cut_back; ///< The share of the cells whose change was cut back.
   double residual;     ///< Before the step.
 };
 

@@ -7,13 +7,13 @@
 namespace facet::detail {
 namespace {
 
-Adjacency factor_pattern(const Adjacency& pattern, bool fill) {
+Adjacency factor_pattern(const Adjacency& pattern) {
   Adjacency result;
   std::vector<Index> columns;
   for (Index row = 0; row < pattern.size(); ++row) {
     for (const Index pivot : pattern[row]) {
       if (pivot < pattern.size()) columns.push_back(pivot);
-      if (!fill || pivot >= row) continue;
+      if (pivot >= row) continue;
       for (const Index column : pattern[pivot]) {
         if (column > pivot && column < pattern.size()) columns.push_back(column);
       }
@@ -88,8 +88,8 @@ template <int n>
 
 }  // namespace
 
-IncompleteLu::IncompleteLu(const BlockMatrix& matrix, bool fill)
-    : factors_(factor_pattern(matrix.pattern(), fill), matrix.block_size()) {}
+IncompleteLu::IncompleteLu(const BlockMatrix& matrix)
+    : factors_(factor_pattern(matrix.pattern()), matrix.block_size()) {}
 
 void IncompleteLu::factor(const BlockMatrix& matrix) {
   with_block(matrix.block_size(), [&](auto block) { factor_rows(block, matrix, factors_); });

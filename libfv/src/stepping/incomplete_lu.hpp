@@ -4,11 +4,10 @@
 
 namespace facet::detail {
 
-/// The incomplete block factors of one rank's rows of a matrix. Couplings to ghosts are left out.
+/// The block factors, with one level of fill, of one rank's rows of a matrix. Couplings to ghosts are left out.
 class IncompleteLu {
  public:
-  /// With `fill`, the factors also keep the entries that one elimination makes: ILU(1) rather than ILU(0).
-  IncompleteLu(const BlockMatrix& matrix, bool fill);
+  explicit IncompleteLu(const BlockMatrix& matrix);
 
   void factor(const BlockMatrix& matrix);
 

@@ -4,7 +4,6 @@
 
 #include "facet/mesh/parallel.hpp"
 #include "stepping/sums.hpp"
-#include "stepping/tune.hpp"
 
 namespace facet::detail {
 
@@ -41,7 +40,7 @@ Gmres::Report Linearisation::solve(Operator kind, std::span<const double> w, std
   w_ = w;
   r_ = r;
   pseudo_ = pseudo;
-  if (kind == Operator::exact) difference_step_ = TUNE(FD, 0.3) * std::sqrt(equations_.noise(w));
+  if (kind == Operator::exact) difference_step_ = 0.3 * std::sqrt(equations_.noise(w));
   const std::span weights = equations_.weights();
   for (std::size_t i = 0; i < b_.size(); ++i) b_[i] = -weights[i] * r[i];
   const Gmres::Report report = gmres_.solve(b_, change, tolerance, iterations);

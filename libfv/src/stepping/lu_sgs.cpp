@@ -3,7 +3,6 @@
 #include "facet/fv/stepping/implicit.hpp"
 #include "facet/mesh/parallel.hpp"
 #include "stepping/place.hpp"
-#include "stepping/tune.hpp"
 
 namespace facet {
 namespace {
@@ -111,7 +110,7 @@ class LuSgs final : public SteadyMethod {
 }  // namespace
 
 std::unique_ptr<SteadyMethod> lu_sgs(ImplicitEquations& equations, std::optional<double> courant) {
-  return std::make_unique<LuSgs>(equations, courant.value_or(TUNE(LUCFL, 1e3)));
+  return std::make_unique<LuSgs>(equations, courant.value_or(1e3));
 }
 
 }  // namespace facet

@@ -5,10 +5,11 @@
 #include "facet/mesh/parallel.hpp"
 #include "stepping/aggregation.hpp"
 #include "stepping/block.hpp"
-#include "stepping/tune.hpp"
 
 namespace facet::detail {
 namespace {
+
+constexpr std::int64_t coarsest_rows = 60;
 
 Graph graph_of(const Mesh& mesh, const CellMatrix& matrix) {
   Graph graph{matrix.blocks().pattern(), std::vector<double>(matrix.blocks().pattern().items.size()), mesh.halo};
@@ -41,25 +42,24 @@ void add_from_parents(std::span<const Index> parent, const float* __restrict fro
 
 }  // namespace
 
-Multilevel::Level::Level(const BlockMatrix& matrix, Halo halo, bool fill)
-    : matrix(matrix), halo(std::move(halo)), smoother(matrix, fill) {
+Multilevel::Level::Level(const BlockMatrix& matrix, Halo halo)
+    : matrix(matrix), halo(std::move(halo)), smoother(matrix) {
   b.resize((matrix.row_count() + this->halo.ghosts().size()) * matrix.block_size() + spare_floats);
   x = defect = b;
 }
 
 Multilevel::Multilevel(const Mesh& mesh, const CellMatrix& matrix) {
   Graph graph = graph_of(mesh, matrix);
-  levels_.emplace_back(matrix.blocks(), mesh.halo, TUNE(FILL, 1) > 0);
-  for (std::int64_t rows = mesh.global_cell_count; rows > TUNE(COARSEST, 60);) {
-    Aggregation next = aggregate(graph, TUNE(ROUNDS, 2));
+  levels_.emplace_back(matrix.blocks(), mesh.halo);
+  for (std::int64_t rows = mesh.global_cell_count; rows > coarsest_rows;) {
+    Aggregation next = aggregate(graph, 2);
     const std::int64_t coarse_rows = parallel::sum(std::int64_t{next.coarse.pattern.size()});
     if (2 * coarse_rows > rows) break;
     rows = coarse_rows;
     levels_.back().row_parent = std::move(next.row_parent);
     levels_.back().entry_parent = std::move(next.entry_parent);
     graph = std::move(next.coarse);
-    levels_.emplace_back(coarse_matrices_.emplace_back(graph.pattern, matrix.blocks().block_size()), graph.halo,
-                         TUNE(CFILL, 0) > 0);
+    levels_.emplace_back(coarse_matrices_.emplace_back(graph.pattern, matrix.blocks().block_size()), graph.halo);
   }
 }
 
@@ -94,13 +94,15 @@ void Multilevel::cycle(std::size_t depth) {
   if (depth + 1 == depth_in_use_) {
     level.x = level.b;
     level.smoother.solve(level.x.data());
-    for (int i = 0; depth > 0 && i < TUNE(CSWEEPS, 1); ++i) smooth(level);
+    if (depth > 0) smooth(level);
     return;
   }
   std::ranges::fill(level.x, 0.0F);
   add_correction(depth, level.b);
   smooth(level);
-  if (depth >= TUNE(WFROM, 1) && depth <= TUNE(WTO, 3)) {
+  // A W-cycle makes up for piecewise constant corrections. It is too dear on the finest level, and on the coarsest
+  // ones it would spend its time in exchanges.
+  if (depth >= 1 && depth <= 3) {
     find_defect(level);
     add_correction(depth, level.defect);
     smooth(level);
@@ -113,7 +115,6 @@ void Multilevel::add_correction(std::size_t depth, const std::vector<float>& def
   std::ranges::fill(coarse.b, 0.0F);
   with_block(size, [&]<int n>(Block<n>) { add_to_parents<n>(fine.row_parent, defect.data(), coarse.b.data()); });
   cycle(depth + 1);
-  if (TUNE(DAMP, 1) != 1) for (float& v : coarse.x) v *= TUNE(DAMP, 1);
   with_block(size, [&]<int n>(Block<n>) { add_from_parents<n>(fine.row_parent, coarse.x.data(), fine.x.data()); });
 }
 

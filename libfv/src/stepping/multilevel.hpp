@@ -24,7 +24,7 @@ class Multilevel {
 
  private:
   struct Level {
-    Level(const BlockMatrix& matrix, Halo halo, bool fill);
+    Level(const BlockMatrix& matrix, Halo halo);
 
     const BlockMatrix& matrix;
     Halo halo;

@@ -1,11 +1,9 @@
 #include <algorithm>
-#include <cstdio>
 
 #include "facet/mesh/parallel.hpp"
 #include "stepping/controller.hpp"
 #include "stepping/linearisation.hpp"
 #include "stepping/place.hpp"
-#include "stepping/tune.hpp"
 
 namespace facet {
 namespace {
@@ -38,9 +36,6 @@ class NewtonKrylov final : public SteadyMethod {
     const detail::Gmres::Report linear = find_change(w, std::max(target, noise));
     const detail::Observation step = search_line(w, linear.reduction, report);
     report.inner_iterations = linear.iterations;
-    if (TUNE(V, 0) && parallel::is_root()) { const Point at = detail::place_of_largest(system_.mesh(), excess_);
-      std::fprintf(stderr, "%c%c cfl %8.2g lin %3d %.3f share %.2f worst %8.2g at %7.3f %7.3f res %.2e x %.2f uns %.2f fb %d\n", controller_.is_newton() ? 'N' : 'D', controller_.wants_coarse_levels() ? 'm' : ' ', courant,
-                   linear.iterations, linear.reduction, step.share, step.excess, at[0], at[1], norm_, step.growth, step.misfit, int(report.fallbacks)); }
     if (controller_.judge(step)) {
       w.swap(trial_);
       r_.swap(trial_r_);
@@ -98,7 +93,7 @@ class NewtonKrylov final : public SteadyMethod {
 
   /// Leaves the new state in `trial_`. Only Newton's steps are shortened: the others do not descend this residual.
   detail::Observation search_line(std::span<const double> w, double linear_reduction, IterationReport& report) {
-    detail::Observation step{linear_reduction, 1, 0, 0, 0, norm_};
+    detail::Observation step{linear_reduction, 1, 0, 0, 0, 0, norm_};
     for (;; step.share *= 0.4) {
       system_.add_safely(w, step.share, change_, trial_, excess_);
       if (equations_.constrain) equations_.constrain(trial_);
@@ -110,6 +105,8 @@ class NewtonKrylov final : public SteadyMethod {
     }
     step.growth = trial_norm_ / norm_;
     step.excess = parallel::max(excess_.empty() ? 0 : *std::ranges::max_element(excess_));
+    const std::int64_t cut_back = std::ranges::count_if(excess_, [](double excess) { return excess > 1; });
+    step.cut_back = static_cast<double>(parallel::sum(cut_back)) / static_cast<double>(system_.mesh().global_cell_count);
     return step;
   }
 
@@ -124,7 +121,7 @@ class NewtonKrylov final : public SteadyMethod {
   /// A cell whose change was cut back gets a lower Courant number of its own, so that it holds no other cell back.
   void restrain(double last_courant) {
     for (std::size_t i = 0; i < restraint_.size(); ++i) {
-      const double lowered = std::max(restraint_[i] * last_courant / std::min(excess_[i], 10.0), TUNE(LMIN, 1));
+      const double lowered = std::max(restraint_[i] * last_courant / std::min(excess_[i], 10.0), 0.3);
       restraint_[i] = std::min(1.0, excess_[i] > 1 ? lowered / controller_.courant() : 2 * restraint_[i]);
     }
   }
@@ -142,7 +139,7 @@ class NewtonKrylov final : public SteadyMethod {
 }  // namespace
 
 std::unique_ptr<SteadyMethod> newton_krylov(ImplicitEquations& equations, std::optional<double> courant) {
-  return std::make_unique<NewtonKrylov>(equations, courant.value_or(TUNE(CFL0, 5)));
+  return std::make_unique<NewtonKrylov>(equations, courant.value_or(10));
 }
 
 }  // namespace facet

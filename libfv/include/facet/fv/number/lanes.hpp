@@ -38,6 +38,20 @@ inline Pair load_pair(const double* from) {
 
 inline void store_pair(double* to, Pair pair) { std::memcpy(to, &pair, sizeof pair); }
 
+inline Vector<Pack, pack_width> transposed(const Vector<Pack, pack_width>& m) {
+#ifdef __AVX__
+  const Pack::Native a = __builtin_shufflevector(m[0].lanes, m[1].lanes, 0, 4, 2, 6);
+  const Pack::Native b = __builtin_shufflevector(m[0].lanes, m[1].lanes, 1, 5, 3, 7);
+  const Pack::Native c = __builtin_shufflevector(m[2].lanes, m[3].lanes, 0, 4, 2, 6);
+  const Pack::Native d = __builtin_shufflevector(m[2].lanes, m[3].lanes, 1, 5, 3, 7);
+  return {Pack(__builtin_shufflevector(a, c, 0, 1, 4, 5)), Pack(__builtin_shufflevector(b, d, 0, 1, 4, 5)),
+          Pack(__builtin_shufflevector(a, c, 2, 3, 6, 7)), Pack(__builtin_shufflevector(b, d, 2, 3, 6, 7))};
+#else
+  return {Pack(__builtin_shufflevector(m[0].lanes, m[1].lanes, 0, 2)),
+          Pack(__builtin_shufflevector(m[0].lanes, m[1].lanes, 1, 3))};
+#endif
+}
+
 }  // namespace detail
 
 /// The number of packs in a pack, or in a vector or struct of them.
@@ -112,17 +126,26 @@ void scatter(const Packs& values, double* array, const Lanes& rows) {
 template <int n>
 void scatter_add(double factor, const Vector<Pack, n>& values, double* array,
                                                const Lanes& rows, int count) {
-  using detail::load_pair;
-  double transposed[pack_width * n];
-  scatter(values, transposed, consecutive(0, pack_width));
+  const auto row = [&](int lane) { return array + std::ptrdiff_t{n} * rows[lane]; };
+  constexpr int whole = n - n % pack_width;  // These columns go a square at a time.
+#pragma GCC unroll 8
+  for (int i = 0; i < whole; i += pack_width) {
+    const auto terms = detail::transposed(tabulate<pack_width>([&](int k) { return values[i + k]; }));
 #pragma GCC unroll 4
-  for (int lane = 0; lane < pack_width; ++lane) {
-    if (lane >= count) break;
-    double* const row = array + std::ptrdiff_t{n} * rows[lane];
-    const double* const term = transposed + n * lane;
-#pragma GCC unroll 32
-    for (int i = 0; i + 1 < n; i += 2) detail::store_pair(row + i, load_pair(row + i) + factor * load_pair(term + i));
-    if constexpr (n % 2 == 1) row[n - 1] += factor * term[n - 1];
+    for (int lane = 0; lane < pack_width; ++lane) {
+      if (lane >= count) break;
+      Pack sum;
+      std::memcpy(&sum.lanes, row(lane) + i, sizeof sum);
+      sum += factor * terms[lane];
+      std::memcpy(row(lane) + i, &sum.lanes, sizeof sum);
+    }
+  }
+#pragma GCC unroll 4
+  for (int i = whole; i < n; ++i) {
+#pragma GCC unroll 4
+    for (int lane = 0; lane < pack_width; ++lane) {
+      if (lane < count) row(lane)[i] += factor * values[i][lane];
+    }
   }
 }
 

@@ -13,6 +13,7 @@ class Reconstruction {
       : mesh_(mesh),
         problem_(problem),
         stencil_(mesh, symmetry_patches(problem)),
+        surveyor_(mesh, stencil_),
         profiles_(pack_count<Profile<Law>> * mesh.cell_volume.size()),
         diffused_(Diffusive<Law> ? pack_count<Plane<Law>> * mesh.cell_volume.size() : 0) {}
 
@@ -32,12 +33,8 @@ class Reconstruction {
   [[gnu::flatten]] Index begin(std::span<const double> w, const Pass& pass) {
     Index fallbacks = 0;
     for_packs(0, mesh_.cell_count, [&](const Lanes& cells, int count) {
-      const Result result = reconstruct(w, cells, pass);
-      scatter(result.profile, profiles_.data(), cells);
-      if constexpr (Diffusive<Law>) scatter(result.diffused, diffused_.data(), cells);
-      if (any(result.fell_back)) {
-        for (int lane = 0; lane < count; ++lane) fallbacks += result.fell_back[lane];
-      }
+      const Mask fell_back = reconstruct(w, cells, pass);
+      for (int lane = 0; any(fell_back) && lane < count; ++lane) fallbacks += fell_back[lane];
     });
     mesh_.halo.begin_exchange(profiles_, pack_count<Profile<Law>>);
     return fallbacks;
@@ -62,20 +59,15 @@ class Reconstruction {
 
   /// The primitive variables at `offset` from the cells' centres, and the cells' shock indicators.
   std::pair<Variables<Law>, Pack> at(const Lanes& cells, const Vector<Pack, Law::dim>& offset) const {
-    const Profile<Law> profile = profiles(cells);
-    return {profile.plane.value + profile.plane.slope * offset, profile.shock};
+    const auto row = gather<Vector<Pack, pack_count<Profile<Law>>>>(profiles_.data(), cells);
+    const auto slope = [&](int k) { return tabulate<Law::dim>([&](int i) { return row[Law::size + Law::dim * k + i]; }); };
+    return {tabulate<Law::size>([&](int k) { return row[k] + dot(slope(k), offset); }), row[pack_count<Plane<Law>>]};
   }
 
   /// The variables that diffuse, with gradients that are not limited.
   Plane<Law> diffused(const Lanes& cells) const { return gather<Plane<Law>>(diffused_.data(), cells); }
 
  private:
-  struct Result {
-    Profile<Law> profile;
-    Plane<Law> diffused;
-    Mask fell_back{};
-  };
-
   static std::vector<bool> symmetry_patches(const Problem<Law>& problem) {
     std::vector<bool> flags;
     flags.reserve(problem.boundaries.size());
@@ -83,32 +75,33 @@ class Reconstruction {
     return flags;
   }
 
-  Result reconstruct(std::span<const double> w, const Lanes& cells, const Pass& pass) const {
+  /// Stores the profiles of a pack of cells. Returns the lanes whose slopes would have given unphysical face values.
+  Mask reconstruct(std::span<const double> w, const Lanes& cells, const Pass& pass) {
     const Law& law = problem_.law;
     const Index pack = cells[0] / pack_width;
     const Variables<Law> own = gather_row<Law>(w, cells);
     const auto centre = gather<Law::dim>(mesh_.cell_centre, cells);
-    const Survey<Law> around = survey<Law>(stencil_, pack, w, own);
-    Result result;
-    result.profile = {{own, {}}, shock_indicator(around)};
-    if constexpr (Diffusive<Law>) result.diffused = diffused_plane({own, around.gradient});
-    if (problem_.order == 1) return result;
+    const Survey<Law> around = surveyor_.survey(pack, w, own);
+    if constexpr (Diffusive<Law>) scatter(diffused_plane({own, around.gradient}), diffused_.data(), cells);
 
-    const Reach<Law> extent = reach<Law>(mesh_, stencil_, pack, centre, around.gradient);
-    const Variables<Law> thresholds = limiter_threshold * law.scales(as_state<Law>(own));
-    const Variables<Law> allowed = allowed_shares(problem_.limiter, stencil_, pack, around, extent, thresholds);
-    const auto shares = tabulate<Law::size>([&](int k) { return k < problem_.reconstructed ? allowed[k] : Pack(0.0); });
-    Plane<Law>& plane = result.profile.plane;
-    plane.slope = scaled(shares, around.gradient);
-    if (pass.lead > 0) plane.value += pass.lead * predicted_rate(plane, cells, centre);
+    const Reach<Law> extent = surveyor_.reach(pack, centre, around.gradient);
+    const Variables<Law> allowed = allowed_shares(law, problem_.limiter, stencil_, pack, around, extent);
+    const int sloped = problem_.order == 1 ? 0 : problem_.reconstructed;
+    auto shares = tabulate<Law::size>([&](int k) { return k < sloped ? allowed[k] : Pack(0.0); });
+    Variables<Law> value = own;
+    if (pass.lead > 0) value += pass.lead * predicted_rate({own, scaled(shares, around.gradient)}, cells, centre);
 
+    Mask fell_back{};
     if (problem_.fallback) {
-      result.fell_back = !law.admissible(as_state<Law>(plane.value - scaled(shares, extent.down)));
-      Mask flat = result.fell_back;
+      Mask flat = fell_back = !law.admissible(as_state<Law>(value - scaled(shares, extent.down)));
       if (!pass.caution.empty()) flat = flat || gather<Pack>(pass.caution.data(), cells) >= caution::first_order;
-      if (any(flat)) plane = select(flat, Plane<Law>{own, {}}, plane);
+      if (any(flat)) {
+        value = select(flat, own, value);
+        shares = select(flat, Pack(0.0), Pack(1.0)) * shares;
+      }
     }
-    return result;
+    scatter(Profile<Law>{{value, scaled(shares, around.gradient)}, shock_indicator(around)}, profiles_.data(), cells);
+    return fell_back;
   }
 
   Variables<Law> predicted_rate(const Plane<Law>& w, const Lanes& cells, const Vector<Pack, Law::dim>& centre) const {
@@ -177,6 +170,7 @@ class Reconstruction {
   const Mesh& mesh_;
   const Problem<Law>& problem_;
   Stencil stencil_;
+  Surveyor<Law> surveyor_;
   std::vector<double> profiles_, diffused_;
 };
 

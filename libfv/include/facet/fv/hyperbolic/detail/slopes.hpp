@@ -6,46 +6,85 @@
 /// Gradient, limiter and predictor for one pack of cells.
 namespace facet::detail {
 
-/// What one walk over the neighbours finds, in differences from the cell's own value.
+/// What the neighbours show, in differences from the cell's own value.
 template <ConservationLaw Law>
 struct Survey {
   Variables<Law> own;
-  Slopes<Law> gradient{};
-  Variables<Law> lowest{}, highest{}, total{}, squares{};
+  Slopes<Law> gradient;
+  Variables<Law> lowest, highest, total, squares;
 };
-
-template <ConservationLaw Law>
-Survey<Law> survey(const Stencil& stencil, Index pack, std::span<const double> w, const Variables<Law>& own) {
-  Survey<Law> found{own};
-  for (Index slot = stencil.first_slot[pack]; slot < stencil.first_slot[pack + 1]; ++slot) {
-    const Variables<Law> difference = gather_row<Law>(w, stencil.neighbours[slot]) - own;
-    const auto weight = tabulate<Law::dim>([&](int i) { return stencil.weights[std::size_t{Law::dim} * slot + i]; });
-    found.gradient += outer(difference, weight);
-    found.lowest = tabulate<Law::size>([&](int k) { return min(found.lowest[k], difference[k]); });
-    found.highest = tabulate<Law::size>([&](int k) { return max(found.highest[k], difference[k]); });
-    found.total += difference;
-    found.squares += scaled(difference, difference);
-  }
-  return found;
-}
 
 /// The greatest fall and rise, both positive, from the centre of a cell to the centres of its faces.
 template <ConservationLaw Law>
 struct Reach {
-  Variables<Law> down{}, up{};
+  Variables<Law> down, up;
 };
 
+/// Each walk first lays out what it needs of the neighbours, then takes one variable at a time. The sums of all
+/// variables together would not fit in the registers.
 template <ConservationLaw Law>
-Reach<Law> reach(const Mesh& mesh, const Stencil& stencil, Index pack, const Vector<Pack, Law::dim>& centre,
-                 const Slopes<Law>& gradient) {
-  Reach<Law> found;
-  for (Index slot = stencil.first_face[pack]; slot < stencil.first_face[pack + 1]; ++slot) {
-    const Variables<Law> change = gradient * (gather<Law::dim>(mesh.face_centre, stencil.faces[slot]) - centre);
-    found.down = tabulate<Law::size>([&](int k) { return min(found.down[k], change[k]); });
-    found.up = tabulate<Law::size>([&](int k) { return max(found.up[k], change[k]); });
+class Surveyor {
+ public:
+  Surveyor(const Mesh& mesh, const Stencil& stencil) : mesh_(mesh), stencil_(stencil) {
+    for (std::size_t pack = 0; pack + 1 < stencil.first_slot.size(); ++pack) {
+      differences_.resize(std::max<std::size_t>(differences_.size(), stencil.first_slot[pack + 1] - stencil.first_slot[pack]));
+      offsets_.resize(std::max<std::size_t>(offsets_.size(), stencil.first_face[pack + 1] - stencil.first_face[pack]));
+    }
   }
-  return {-found.down, found.up};
-}
+
+  Survey<Law> survey(Index pack, std::span<const double> w, const Variables<Law>& own) {
+    const Index first = stencil_.first_slot[pack], count = stencil_.first_slot[pack + 1] - first;
+    Variables<Law>* const differences = differences_.data();
+    for (Index i = 0; i < count; ++i) differences[i] = gather_row<Law>(w, stencil_.neighbours[first + i]) - own;
+
+    const Pack* const weights = stencil_.weights.data() + std::size_t{Law::dim} * first;
+    Survey<Law> found;
+    found.own = own;
+    for (int k = 0; k < Law::size; ++k) {
+      auto gradient = tabulate<Law::dim>([](int) { return Pack(0.0); });
+      Pack lowest = 0.0, highest = 0.0, total = 0.0, squares = 0.0;
+      for (Index i = 0; i < count; ++i) {
+        const Pack difference = differences[i][k];
+        gradient += difference * tabulate<Law::dim>([&](int j) { return weights[Law::dim * i + j]; });
+        lowest = min(lowest, difference);
+        highest = max(highest, difference);
+        total += difference;
+        squares += square(difference);
+      }
+      found.gradient[k] = gradient;
+      found.lowest[k] = lowest;
+      found.highest[k] = highest;
+      found.total[k] = total;
+      found.squares[k] = squares;
+    }
+    return found;
+  }
+
+  Reach<Law> reach(Index pack, const Vector<Pack, Law::dim>& centre, const Slopes<Law>& gradient) {
+    const Index first = stencil_.first_face[pack], count = stencil_.first_face[pack + 1] - first;
+    Vector<Pack, Law::dim>* const offsets = offsets_.data();
+    for (Index i = 0; i < count; ++i) offsets[i] = gather<Law::dim>(mesh_.face_centre, stencil_.faces[first + i]) - centre;
+
+    Reach<Law> found;
+    for (int k = 0; k < Law::size; ++k) {
+      Pack lowest = 0.0, highest = 0.0;
+      for (Index i = 0; i < count; ++i) {
+        const Pack change = dot(gradient[k], offsets[i]);
+        lowest = min(lowest, change);
+        highest = max(highest, change);
+      }
+      found.down[k] = -lowest;
+      found.up[k] = highest;
+    }
+    return found;
+  }
+
+ private:
+  const Mesh& mesh_;
+  const Stencil& stencil_;
+  std::vector<Variables<Law>> differences_;
+  std::vector<Vector<Pack, Law::dim>> offsets_;
+};
 
 /// Rises smoothly from 0 to 1 as the ratio of the pressures round a cell goes from about 2 to 20.
 template <ConservationLaw Law>
@@ -82,8 +121,9 @@ Variables<Law> smooth_shares(const Stencil& stencil, Index pack, const Survey<La
 
 /// The share of each variable's gradient that the limiter allows.
 template <ConservationLaw Law>
-Variables<Law> allowed_shares(Limiter limiter, const Stencil& stencil, Index pack, const Survey<Law>& around,
-                              const Reach<Law>& reach, const Variables<Law>& thresholds) {
+Variables<Law> allowed_shares(const Law& law, Limiter limiter, const Stencil& stencil, Index pack,
+                              const Survey<Law>& around, const Reach<Law>& reach) {
+  const Variables<Law> thresholds = limiter_threshold * law.scales(as_state<Law>(around.own));
   const auto below = [&](int k) { return Excursion<Pack>{-around.lowest[k], reach.down[k]}; };
   const auto above = [&](int k) { return Excursion<Pack>{around.highest[k], reach.up[k]}; };
   switch (limiter) {
