@@ -49,7 +49,10 @@ Extrapolation extrapolation(std::span<const Sample> fitted, const Point& offset)
 class Builder {
  public:
   Builder(Stencil& stencil, const Mesh& mesh, const std::vector<bool>& is_symmetry)
-      : stencil_(stencil), mesh_(mesh), neighbourhoods_(mesh, is_symmetry), extrapolations_(mesh.boundary_face_count()) {}
+      : stencil_(stencil),
+        mesh_(mesh),
+        neighbourhoods_(mesh, is_symmetry),
+        extrapolations_(mesh.boundary_face_count()) {}
 
   void build() {
     const std::size_t least_slots = mesh_.cell_faces.items.size() / pack_width + 64;
@@ -82,7 +85,8 @@ class Builder {
   void sample(Index cell, std::vector<Sample>& samples) {
     samples.clear();
     for (const auto& neighbour : neighbourhoods_.of(cell)) {
-      samples.push_back({neighbour.reflection ? stencil_.row_count() : neighbour.cell, neighbour.offset, neighbour.direction});
+      samples.push_back(
+          {neighbour.reflection ? stencil_.row_count() : neighbour.cell, neighbour.offset, neighbour.direction});
       if (neighbour.reflection) stencil_.images.push_back({neighbour.cell, *neighbour.reflection});
     }
     const bool is_sliver = is_thin_simplex(mesh_, cell);

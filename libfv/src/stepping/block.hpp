@@ -9,7 +9,6 @@
 
 namespace facet::detail {
 
-
 inline constexpr int largest_block_size = 9;
 
 /// Columns are read a whole register at a time, so arrays of blocks and rows have this many floats to spare.

@@ -27,7 +27,8 @@ Adjacency face_pattern(const Mesh& mesh) {
 
 }  // namespace
 
-CellMatrix::CellMatrix(const Mesh& mesh, std::span<const double> unknown_scales, std::span<const double> equation_scales)
+CellMatrix::CellMatrix(const Mesh& mesh, std::span<const double> unknown_scales,
+                       std::span<const double> equation_scales)
     : mesh_(mesh),
       blocks_(face_pattern(mesh), static_cast<int>(unknown_scales.size())),
       owner_slot_(mesh.interior_face_count),

@@ -54,7 +54,8 @@ bool Controller::judge_defect_correction(const Observation& step) {
   // A few cells that are cut back have their own Courant numbers lowered, so they only slow the growth here.
   double factor = step.excess > 4 ? 1.1 : (step.excess > 1 ? 1.5 : 3);
   if (step.linear_reduction > 0.7 || (step.cut_back > 0.04 && courant_ > 3)) factor = 0.6;
-  const double limit = defect_correction_courants[static_cast<std::size_t>(retreats_) % defect_correction_courants.size()];
+  const double limit =
+      defect_correction_courants[static_cast<std::size_t>(retreats_) % defect_correction_courants.size()];
   courant_ = std::min(factor * courant_, limit);
 
   const bool is_settled = step.excess < 0.25 && courant_ >= std::min(limit, 100.0);
@@ -94,12 +95,17 @@ void Controller::enter_stage(bool newton) {
 }
 
 void Controller::visit_memory(const MemoryVisitor& visit) {
-  for (const auto& [name, value] : {std::pair{"courant", &courant_}, {"retreats", &retreats_}, {"steps", &steps_},
-                                    {"lowest", &lowest_}, {"lowest_at", &lowest_at_}, {"stage_lowest", &stage_lowest_},
+  for (const auto& [name, value] : {std::pair{"courant", &courant_},
+                                    {"retreats", &retreats_},
+                                    {"steps", &steps_},
+                                    {"lowest", &lowest_},
+                                    {"lowest_at", &lowest_at_},
+                                    {"stage_lowest", &stage_lowest_},
                                     {"stage_lowest_at", &stage_lowest_at_}}) {
     visit(std::string("newton.") + name, {value, 1}, 0);
   }
-  for (const auto& [name, flag] : {std::pair{"is_newton", &is_newton_}, {"is_linear", &is_linear_},
+  for (const auto& [name, flag] : {std::pair{"is_newton", &is_newton_},
+                                   {"is_linear", &is_linear_},
                                    {"trusts_coarse_levels", &trusts_coarse_levels_}}) {
     double stored = *flag ? 1 : 0;
     visit(std::string("newton.") + name, {&stored, 1}, 0);

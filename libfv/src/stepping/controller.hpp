@@ -7,12 +7,12 @@ namespace facet::detail {
 /// What was seen in one step in pseudo-time. Ratios are to the residual before it.
 struct Observation {
   double linear_reduction;
-  double share;        ///< Of the step that the line search kept.
-  double excess;       ///< The largest ratio of a cell's change to its safe change.
-  double growth;       ///< The steady residual after the step, as a ratio.
-  double misfit;       ///< The residual of the pseudo-time step's own equation, as a ratio.
-  double cut_back; ///< The share of the cells whose change was cut back.
-  double residual;     ///< Before the step.
+  double share;     ///< Of the step that the line search kept.
+  double excess;    ///< The largest ratio of a cell's change to its safe change.
+  double growth;    ///< The steady residual after the step, as a ratio.
+  double misfit;    ///< The residual of the pseudo-time step's own equation, as a ratio.
+  double cut_back;  ///< The share of the cells whose change was cut back.
+  double residual;  ///< Before the step.
 };
 
 /// Steers Newton-Krylov from what it observes, with no regard to the case or its settings.

@@ -34,14 +34,16 @@ template <int n>
     }
     for (Index slot = matrix.pattern().offsets[row]; slot < matrix.pattern().offsets[row + 1]; ++slot) {
       const Index column = matrix.pattern().items[slot];
-      if (column < factors.row_count()) std::memcpy(factors.block(slot_of[column]), matrix.block(slot), n * n * sizeof(float));
+      if (column < factors.row_count())
+        std::memcpy(factors.block(slot_of[column]), matrix.block(slot), n * n * sizeof(float));
     }
     for (Index lower = offsets[row]; lower < factors.diagonal(row); ++lower) {
       const Index pivot = columns[lower];
       Block<n>::multiply(factors.block(lower), factors.block(factors.diagonal(pivot)));
       for (Index upper = factors.diagonal(pivot) + 1; upper < offsets[pivot + 1]; ++upper) {
         const Index target = slot_of[columns[upper]];
-        if (target >= offsets[row]) Block<n>::subtract_product(factors.block(target), factors.block(lower), factors.block(upper));
+        if (target >= offsets[row])
+          Block<n>::subtract_product(factors.block(target), factors.block(lower), factors.block(upper));
       }
     }
     Block<n>::invert(factors.block(factors.diagonal(row)));
@@ -59,20 +61,23 @@ template <int n>
   // Each sum ends with the row that was finished last, so that the rest need not wait for it.
   for (Index row = 0; row < factors.row_count(); ++row) {
     auto sum = B::load(row_of(row));
-    for (Index slot = offsets[row]; slot < factors.diagonal(row); ++slot) sum = sum - B::times(block(slot), row_of(columns[slot]));
+    for (Index slot = offsets[row]; slot < factors.diagonal(row); ++slot)
+      sum = sum - B::times(block(slot), row_of(columns[slot]));
     B::store(row_of(row), sum);
   }
   for (Index row = factors.row_count() - 1; row >= 0; --row) {
     typename B::Value sum{};
     for (int k = 0; k < n; ++k) sum.lanes[k] = row_of(row)[k];  // A whole register would overlap the last store.
     const Index diagonal = factors.diagonal(row);
-    for (Index slot = offsets[row + 1] - 1; slot > diagonal; --slot) sum = sum - B::times(block(slot), row_of(columns[slot]));
+    for (Index slot = offsets[row + 1] - 1; slot > diagonal; --slot)
+      sum = sum - B::times(block(slot), row_of(columns[slot]));
     B::store(row_of(row), B::times(block(diagonal), sum));
   }
 }
 
 template <int n>
-[[gnu::flatten]] void multiply_rows(Block<n>, const BlockMatrix& matrix, const float* x, const float* b, float* result) {
+[[gnu::flatten]] void multiply_rows(Block<n>, const BlockMatrix& matrix, const float* x, const float* b,
+                                    float* result) {
   using B = Block<n>;
   const Index* const offsets = matrix.pattern().offsets.data();
   const Index* const columns = matrix.pattern().items.data();

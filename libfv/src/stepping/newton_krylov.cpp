@@ -106,7 +106,8 @@ class NewtonKrylov final : public SteadyMethod {
     step.growth = trial_norm_ / norm_;
     step.excess = parallel::max(excess_.empty() ? 0 : *std::ranges::max_element(excess_));
     const std::int64_t cut_back = std::ranges::count_if(excess_, [](double excess) { return excess > 1; });
-    step.cut_back = static_cast<double>(parallel::sum(cut_back)) / static_cast<double>(system_.mesh().global_cell_count);
+    step.cut_back =
+        static_cast<double>(parallel::sum(cut_back)) / static_cast<double>(system_.mesh().global_cell_count);
     return step;
   }
 

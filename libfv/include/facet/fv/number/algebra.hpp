@@ -35,17 +35,14 @@ auto as_vector(const Struct& numbers) {
 template <Entry Struct, Number T, int n>
 requires(sizeof(Struct) == n * sizeof(T)) Struct from_vector(const Vector<T, n>& numbers) {
   Struct result;
-  [&]<int... i>(std::integer_sequence<int, i...>) {
-    ((reinterpret_cast<T*>(&result)[i] = numbers[i]), ...);
-  }(std::make_integer_sequence<int, n>{});
+  [&]<int... i>(std::integer_sequence<int, i...>) { ((reinterpret_cast<T*>(&result)[i] = numbers[i]), ...); }
+  (std::make_integer_sequence<int, n>{});
   return result;
 }
 
 /// `select` for a vector or a state as a whole.
 template <Entry Struct>
-requires(!Number<Struct>) Struct select(bool condition, const Struct& a, const Struct& b) {
-  return condition ? a : b;
-}
+requires(!Number<Struct>) Struct select(bool condition, const Struct& a, const Struct& b) { return condition ? a : b; }
 
 template <Entry Struct>
 requires(!Number<Struct>) Struct select(Mask condition, const Struct& a, const Struct& b) {

@@ -70,7 +70,8 @@ Packs gather(const double* array, const Lanes& rows) {
 #ifdef __AVX__
     const auto two_rows = [&](int low, int high) {
       const detail::Pair pair = load_pair(row(low) + i);
-      return __builtin_ia32_vinsertf128_pd256(__builtin_shufflevector(pair, pair, 0, 1, -1, -1), load_pair(row(high) + i), 1);
+      return __builtin_ia32_vinsertf128_pd256(__builtin_shufflevector(pair, pair, 0, 1, -1, -1),
+                                              load_pair(row(high) + i), 1);
     };
     const Pack::Native even = two_rows(0, 2), odd = two_rows(1, 3);
     columns[i] = Pack(__builtin_shufflevector(even, odd, 0, 4, 2, 6));
@@ -106,7 +107,8 @@ void scatter(const Packs& values, double* array, const Lanes& rows) {
     using detail::store_pair;
     const Pack::Native a = columns[i].lanes, b = columns[i + 1].lanes;
 #ifdef __AVX__
-    const Pack::Native even = __builtin_shufflevector(a, b, 0, 4, 2, 6), odd = __builtin_shufflevector(a, b, 1, 5, 3, 7);
+    const Pack::Native even = __builtin_shufflevector(a, b, 0, 4, 2, 6),
+                       odd = __builtin_shufflevector(a, b, 1, 5, 3, 7);
     store_pair(row(0) + i, __builtin_shufflevector(even, even, 0, 1));
     store_pair(row(1) + i, __builtin_shufflevector(odd, odd, 0, 1));
     store_pair(row(2) + i, __builtin_ia32_vextractf128_pd256(even, 1));
@@ -124,8 +126,7 @@ void scatter(const Packs& values, double* array, const Lanes& rows) {
 
 /// Adds `factor` times the first `count` lanes to their rows, one lane after another, since two may share a row.
 template <int n>
-void scatter_add(double factor, const Vector<Pack, n>& values, double* array,
-                                               const Lanes& rows, int count) {
+void scatter_add(double factor, const Vector<Pack, n>& values, double* array, const Lanes& rows, int count) {
   const auto row = [&](int lane) { return array + std::ptrdiff_t{n} * rows[lane]; };
   constexpr int whole = n - n % pack_width;  // These columns go a square at a time.
 #pragma GCC unroll 8

@@ -57,7 +57,8 @@ struct IterationReport {
   std::optional<Point> failed_at{};  ///< Where even the smallest step fails. The state is then the last good one.
 };
 
-/// Is shown each array that a bitwise restart needs: with `width` reals for each cell, or the same on all ranks if zero.
+/// Is shown each array that a bitwise restart needs: with `width` reals for each cell, or the same on all ranks if
+/// zero.
 using MemoryVisitor = std::function<void(const std::string& name, std::span<double> values, int width)>;
 
 /// An iteration in pseudo-time towards the solution of some `ImplicitEquations`. All calls are collective.

@@ -17,7 +17,8 @@ Pack pseudo_speed(const Law& law, const StateOf<Law, Pack>& w, const Vector<Pack
 
 /// (pseudo Γ + physical ∂q/∂w) change, where Γ is ∂q/∂w with sound slowed (Weiss and Smith, 1995).
 template <ConservationLaw Law>
-Variables<Law> times_inertia(const Law& law, const Variables<Law>& w, Pack pseudo, Pack physical, Variables<Law> change) {
+Variables<Law> times_inertia(const Law& law, const Variables<Law>& w, Pack pseudo, Pack physical,
+                             Variables<Law> change) {
   if constexpr (HasSlowedSound<Law>) {
     const auto state = as_state<Law>(w);
     change = law.with_sound_scaled(state, change, (pseudo / law.slowing(state) + physical) / (pseudo + physical));

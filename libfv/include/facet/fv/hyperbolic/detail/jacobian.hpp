@@ -53,7 +53,8 @@ class Jacobian {
       for (int k = 0; k < n; ++k) {
         columns[k] = times_inertia(problem_.law, w, pseudo, inertia.physical * volume, unit_vector<Pack, n>(k));
         if (Law::dim == 2 && mesh_.axisymmetric) {
-          const Gradients<DualPack, n, Law::dim> frozen{{}, constant<DualPack>(residual_.gradients(cells).inverse_radius)};
+          const Gradients<DualPack, n, Law::dim> frozen{{},
+                                                        constant<DualPack>(residual_.gradients(cells).inverse_radius)};
           columns[k] -= volume * derivatives(hoop_source(problem_.law, as_state<Law>(along(w, k)), frozen));
         }
       }
@@ -77,7 +78,8 @@ class Jacobian {
       Moving fluxes[2 * n];
 #pragma GCC unroll 1
       for (int k = 0; k < 2 * n; ++k) {
-        states[k] = {as_state<Law>(along(l, k)), as_state<Law>(along(r, k - n)), constant<DualPack>(face.n), {shock, 0.0}};
+        states[k] = {
+            as_state<Law>(along(l, k)), as_state<Law>(along(r, k - n)), constant<DualPack>(face.n), {shock, 0.0}};
       }
       problem_.flux(states, fluxes);
 
@@ -87,8 +89,10 @@ class Jacobian {
       for (int k = 0; k < 2 * n; ++k) {
         if constexpr (Diffusive<Law>) {
           const Moving a = as_vector<DualPack>(states[k].l), b = as_vector<DualPack>(states[k].r);
-          const auto offset = gather<Law::dim>(mesh_.cell_centre, neighbours) - gather<Law::dim>(mesh_.cell_centre, owners);
-          fluxes[k] += diffusion_between(problem_.law, 0.5 * (a + b), without_gradient(a), without_gradient(b), offset, face);
+          const auto offset =
+              gather<Law::dim>(mesh_.cell_centre, neighbours) - gather<Law::dim>(mesh_.cell_centre, owners);
+          fluxes[k] +=
+              diffusion_between(problem_.law, 0.5 * (a + b), without_gradient(a), without_gradient(b), offset, face);
         }
         by_side[k / n][k % n] = area * derivatives(fluxes[k]);
       }

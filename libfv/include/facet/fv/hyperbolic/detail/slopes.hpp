@@ -27,7 +27,8 @@ class Surveyor {
  public:
   Surveyor(const Mesh& mesh, const Stencil& stencil) : mesh_(mesh), stencil_(stencil) {
     for (std::size_t pack = 0; pack + 1 < stencil.first_slot.size(); ++pack) {
-      differences_.resize(std::max<std::size_t>(differences_.size(), stencil.first_slot[pack + 1] - stencil.first_slot[pack]));
+      differences_.resize(
+          std::max<std::size_t>(differences_.size(), stencil.first_slot[pack + 1] - stencil.first_slot[pack]));
       offsets_.resize(std::max<std::size_t>(offsets_.size(), stencil.first_face[pack + 1] - stencil.first_face[pack]));
     }
   }
@@ -63,7 +64,8 @@ class Surveyor {
   Reach<Law> reach(Index pack, const Vector<Pack, Law::dim>& centre, const Slopes<Law>& gradient) {
     const Index first = stencil_.first_face[pack], count = stencil_.first_face[pack + 1] - first;
     Vector<Pack, Law::dim>* const offsets = offsets_.data();
-    for (Index i = 0; i < count; ++i) offsets[i] = gather<Law::dim>(mesh_.face_centre, stencil_.faces[first + i]) - centre;
+    for (Index i = 0; i < count; ++i)
+      offsets[i] = gather<Law::dim>(mesh_.face_centre, stencil_.faces[first + i]) - centre;
 
     Reach<Law> found;
     for (int k = 0; k < Law::size; ++k) {
@@ -103,7 +105,7 @@ Pack shock_indicator([[maybe_unused]] const Survey<Law>& around) {
 /// layer is left as it is. Beside a very strong shock, all slopes fade out.
 template <ConservationLaw Law>
 Variables<Law> smooth_shares(const Stencil& stencil, Index pack, const Survey<Law>& around,
- const Variables<Law>& thresholds) {
+                             const Variables<Law>& thresholds) {
   const Pack* const imbalance = &stencil.imbalance[std::size_t{Law::dim + 1} * pack];
   const auto offsets = tabulate<Law::dim>([&](int i) { return imbalance[i]; });
   const Variables<Law> curvature = imbalance[Law::dim] * (around.total - around.gradient * offsets);

@@ -48,7 +48,9 @@ class Sweep {
       Pack radius = 0.5 * max(pseudo_speed(law_, l, n), pseudo_speed(law_, r, n));
       if constexpr (Diffusive<Law>) {
         const auto centre = gather<Law::dim>(mesh_.face_centre, faces);
-        const auto depth = [&](const Lanes& cells) { return abs(dot(centre - gather<Law::dim>(mesh_.cell_centre, cells), n)); };
+        const auto depth = [&](const Lanes& cells) {
+          return abs(dot(centre - gather<Law::dim>(mesh_.cell_centre, cells), n));
+        };
         radius += max(law_.diffusivity(l), law_.diffusivity(r)) / (depth(owners) + depth(others));
       }
       radius = radius * gather<Pack>(mesh_.face_area.data(), faces);
@@ -83,7 +85,8 @@ class Sweep {
     if constexpr (HasSource<Law>) {
       const Variables<Law> damping = volume * residual_.damping(own, cells);
       change = tabulate<Law::size>([&](int k) {
-        const Pack held = times_inertia(law_, own, pseudo, inertia.physical * volume, unit_vector<Pack, Law::size>(k))[k];
+        const Pack held =
+            times_inertia(law_, own, pseudo, inertia.physical * volume, unit_vector<Pack, Law::size>(k))[k];
         return select(damping[k] > 0.0, change[k] * held / (held + damping[k]), change[k]);
       });
     }

@@ -16,7 +16,8 @@ struct Wavefronts {
     Pack sign;
   };
 
-  /// Links from `earlier` to `later` lead to cells before the pack; those from there to `end`, to the rest and to ghosts.
+  /// Links from `earlier` to `later` lead to cells before the pack; those from there to `end`, to the rest and to
+  /// ghosts.
   struct Front {
     Lanes cells;
     Index earlier, later, end;
