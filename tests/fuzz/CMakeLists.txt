@@ -1,4 +1,4 @@
-# Makes fuzz_NAME from NAME.cpp and any further sources. Only the script `run` builds these, with Clang.
+# Makes fuzz_NAME from NAME.cpp and any further sources. Only `./dev fuzz` builds these, with Clang.
 function(facet_fuzzer name)
   add_executable(fuzz_${name} EXCLUDE_FROM_ALL harness.cpp ${name}.cpp ${ARGN})
   target_compile_definitions(fuzz_${name} PRIVATE FACET_TEST_DATA="${PROJECT_SOURCE_DIR}/tests/data")
