@@ -7,11 +7,16 @@
 namespace facet::detail {
 namespace {
 
-/// A cell is in a layer if two of its faces have nearly all of its area. A simplex has no two that are parallel.
+bool is_simplex(const Mesh& mesh, Index cell) { return std::ssize(mesh.cell_faces[cell]) == mesh.dimension + 1; }
+
+double length_of(const Mesh& mesh, double area) { return mesh.dimension == 2 ? area : std::sqrt(area); }
+
+/// A cell is in a layer if nearly all of its area faces one way or the opposite. Flat simplices turn up in any mesh,
+/// so those must be thinner to count.
 Point across_layer(const Mesh& mesh, Index cell) {
   constexpr double least_share = 0.87;
   const auto faces = mesh.cell_faces[cell];
-  if (mesh.dimension == 1 || std::ssize(faces) <= mesh.dimension + 1) return {};
+  if (mesh.dimension == 1) return {};
   const auto area = [&](Index face) { return planar_area(mesh, face); };
   const Point& axis = mesh.face_normal[*std::ranges::max_element(faces, {}, area)];
   Point sum{};
@@ -21,7 +26,9 @@ Point across_layer(const Mesh& mesh, Index cell) {
     if (std::abs(alignment) > 0.9) sum += std::copysign(area(face), alignment) * mesh.face_normal[face];
     total += area(face);
   }
-  return norm(sum) > least_share * total ? 2 * planar_volume(mesh, cell) / dot(sum, sum) * sum : Point{};
+  const double footprint = norm(sum) / 2, thickness = planar_volume(mesh, cell) / footprint;
+  if (2 * footprint < least_share * total || (is_simplex(mesh, cell) && 25 * thickness > length_of(mesh, footprint))) return {};
+  return thickness / norm(sum) * sum;
 }
 
 }  // namespace
@@ -46,23 +53,15 @@ Point Layers::bend(Index cell, const Point& offset, const Point& shared, const P
 }
 
 double Layers::share_unfolded(Index cell, const Point& bend) const {
-  return std::clamp(2 * norm(bend) / norm(across_[cell]) - 0.5, 0.0, 1.0);
+  // A simplex's normal leans towards its diagonal, which can feign a bend of about its thickness.
+  const double scale = (is_simplex(mesh_, cell) ? 6 : 1) * norm(across_[cell]);
+  return std::clamp(2 * norm(bend) / scale - 0.5, 0.0, 1.0);
 }
 
 Tensor Layers::stretch(Index cell) const {
   if (!is_thin(cell)) return identity_tensor;
-  const double thickness = norm(across_[cell]), footprint = planar_volume(mesh_, cell) / thickness;
-  const double length = mesh_.dimension == 2 ? footprint : std::sqrt(footprint);
+  const double thickness = norm(across_[cell]), length = length_of(mesh_, planar_volume(mesh_, cell) / thickness);
   return identity_tensor + (length / thickness - 1) * outer(normal(cell), normal(cell));
-}
-
-bool is_thin_simplex(const Mesh& mesh, Index cell) {
-  const auto faces = mesh.cell_faces[cell];
-  if (mesh.dimension == 1 || std::ssize(faces) > mesh.dimension + 1) return false;
-  double base = 0;
-  for (const Index face : faces) base = std::max(base, planar_area(mesh, face));
-  const double height = mesh.dimension * planar_volume(mesh, cell) / base;
-  return 10 * height < (mesh.dimension == 2 ? base : std::sqrt(2 * base));
 }
 
 }  // namespace facet::detail

@@ -35,7 +35,4 @@ class Layers {
   std::vector<Point> across_;  ///< A thin cell's normal times its thickness, or zero. Empty if there is none.
 };
 
-/// Whether the cell is a triangle or a tetrahedron that is over ten times as long as it is thick.
-bool is_thin_simplex(const Mesh& mesh, Index cell);
-
 }  // namespace facet::detail

@@ -16,12 +16,11 @@ struct Sample {
 /// outweigh the rest, and the least stagger among them would set the slope along the layer.
 ///
 /// The weights are 1/distance. With 1/distance², a tiny neighbour downstream sets the slope alone, which is unstable.
-/// A thin simplex cannot be stretched, and needs those for its normal gradient on a curved wall (Mavriplis, 2003).
-void fit(std::span<Sample> samples, int dimension, const Tensor& stretch, bool favours_nearest) {
+void fit(std::span<Sample> samples, int dimension, const Tensor& stretch) {
   Tensor moments{};
   for (Sample& sample : samples) {
     const Point direction = stretch * sample.direction;
-    sample.weight = direction / (favours_nearest ? dot(direction, direction) : norm(direction));
+    sample.weight = direction / norm(direction);
     moments += outer(stretch * sample.offset, sample.weight);
   }
   const double trace = samples.empty() ? 1 : moments[0][0] + moments[1][1] + moments[2][2];
@@ -89,9 +88,8 @@ class Builder {
           {neighbour.reflection ? stencil_.row_count() : neighbour.cell, neighbour.offset, neighbour.direction});
       if (neighbour.reflection) stencil_.images.push_back({neighbour.cell, *neighbour.reflection});
     }
-    const bool is_sliver = is_thin_simplex(mesh_, cell);
     const Tensor stretch = neighbourhoods_.layers().stretch(cell);
-    fit(samples, mesh_.dimension, stretch, is_sliver);
+    fit(samples, mesh_.dimension, stretch);
 
     // A boundary value that is extrapolated from this fit leaves it as it is, and one that is imposed corrects it.
     // So one stencil serves both kinds of variable.
@@ -103,7 +101,7 @@ class Builder {
       extrapolations_[row] = extrapolation(std::span(samples).first(cell_samples), offset);
       samples.push_back({stencil_.first_boundary_row + row, 2 * offset, 2 * offset});
     }
-    if (samples.size() > cell_samples) fit(samples, mesh_.dimension, stretch, is_sliver);
+    if (samples.size() > cell_samples) fit(samples, mesh_.dimension, stretch);
   }
 
   void append_slots(const Lanes& cells) {

@@ -1,0 +1,91 @@
+"""Sets the benchmark's workloads up for OpenFOAM. Each function prepares a case and returns the solver's name."""
+import re
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+
+from measure import Measurement, measure
+
+Position = Sequence[float]
+ENVIRONMENT = {"WM_PROJECT_DIR": "/usr/share/openfoam"}  # Debian's; the user's own setting comes first.
+
+
+def run(case: Path, *command: object) -> Measurement:
+    return measure(command, case, ENVIRONMENT)
+
+
+def text_of(entries: dict[str, object]) -> str:
+    return "\n".join(f"{key} {{\n{text_of(value)}\n}}" if isinstance(value, dict) else f"{key} {value};"
+                     for key, value in entries.items())
+
+
+def put(case: Path, name: str, entries: dict[str, object], kind: str = "dictionary") -> None:
+    path = case / name
+    path.parent.mkdir(parents=True, exist_ok=True)
+    header = {"version": 2.0, "format": "ascii", "class": kind, "object": path.name}
+    path.write_text(text_of({"FoamFile": header, **entries}) + "\n")
+
+
+def put_field(case: Path, name: str, units: str, inside: str, walls: dict[str, object]) -> None:
+    put(case, f"0/{name}", {"dimensions": f"[{units} 0 0 0]", "internalField": inside, "boundaryField": {"walls": walls}},
+        "volVectorField" if name == "U" else "volScalarField")
+
+
+def put_control(case: Path, end: float, **more: object) -> None:
+    put(case, "system/controlDict", {"startFrom": "startTime", "startTime": 0, "stopAt": "endTime", "endTime": end,
+                                     "writeInterval": end, "writeFormat": "binary", "writePrecision": 14, **more})
+
+
+def put_schemes(case: Path, time: str, gradient: str, divergence: str, interpolation: dict[str, str]) -> None:
+    defaults = {"ddt": time, "grad": gradient, "div": divergence, "laplacian": "Gauss linear corrected", "snGrad": "corrected"}
+    put(case, "system/fvSchemes", {"fluxScheme": "Kurganov", "interpolationSchemes": {"default": "linear", **interpolation},
+                                   **{f"{term}Schemes": {"default": scheme} for term, scheme in defaults.items()}})
+
+
+def values(numbers: Iterable[float]) -> str:
+    words = [repr(number) for number in numbers]
+    return f"nonuniform List<scalar> {len(words)} ({' '.join(words)})"
+
+
+def blast(case: Path, n: int) -> str:
+    corners = " ".join(f"({x} {y} {z})" for z in (0, 1) for x, y in ((0, 0), (1, 0), (1, 1), (0, 1)))
+    put(case, "system/blockMeshDict", {"vertices": f"({corners})", "boundary": "()",
+                                       "blocks": f"(hex (0 1 2 3 4 5 6 7) ({n} {n} {n}) simpleGrading (1 1 1))",
+                                       "defaultPatch": {"name": "walls", "type": "wall"}})
+    put_control(case, 0.15, deltaT=0.05 / n, adjustTimeStep="yes", maxCo=0.45, writeControl="adjustableRunTime")
+    put_schemes(case, "Euler", "Gauss linear", "Gauss linear",
+                {"reconstruct(rho)": "vanLeer", "reconstruct(T)": "vanLeer", "reconstruct(U)": "vanLeerV"})
+    put(case, "system/fvSolution", {"solvers": {'"rho.*"': {"solver": "diagonal"}}})
+    put(case, "constant/turbulenceProperties", {"simulationType": "laminar"})
+    put(case, "constant/thermophysicalProperties", {
+        "thermoType": {"type": "hePsiThermo", "mixture": "pureMixture", "specie": "specie", "transport": "const",
+                       "thermo": "hConst", "equationOfState": "perfectGas", "energy": "sensibleInternalEnergy"},
+        "mixture": {"specie": {"molWeight": 8314.46}, "thermodynamics": {"Cp": 3.5, "Hf": 0},
+                    "transport": {"mu": 0, "Pr": 1}}})
+    run(case, "blockMesh")
+    squares = [((i + 0.5) / n - 0.5) ** 2 for i in range(n)]
+    in_ball = [a + b + c < 0.04 for a in squares for b in squares for c in squares]
+    put_field(case, "p", "1 -1 -2 0", values(1 if inner else 0.1 for inner in in_ball), {"type": "zeroGradient"})
+    put_field(case, "T", "0 0 0 1", values(1 if inner else 0.8 for inner in in_ball), {"type": "zeroGradient"})
+    put_field(case, "U", "0 1 -1 0", "uniform (0 0 0)", {"type": "slip"})
+    return "rhoCentralFoam"
+
+
+def steady_scalar(case: Path, mesh: Path, exact: Callable[[Position], float], has_flow: bool) -> str:
+    """`mesh` is in Gmsh's format 2.2, with the one patch `walls`."""
+    put_control(case, 500, deltaT=1, writeControl="timeStep", writeFormat="ascii")
+    put_schemes(case, "steadyState", "leastSquares", "Gauss linearUpwind grad(T)", {})
+    put(case, "system/fvSolution", {
+        "solvers": {"T": {"solver": "GAMG", "smoother": "GaussSeidel", "tolerance": 1e-12, "relTol": 0.3}},
+        "SIMPLE": {"residualControl": {"T": 1e-8}}})
+    put(case, "constant/transportProperties", {"DT": 0.1})
+    run(case, "gmshToFoam", mesh)
+    run(case, "renumberMesh", "-overwrite")
+    run(case, "postProcess", "-func", "writeCellCentres", "-time", 0)
+    on_walls = (case / "0" / "C").read_text().partition("boundaryField")[2]
+    centres = [[float(word) for word in triple.split()] for triple in re.findall(r"\(([^()\n]+)\)", on_walls)]
+    put_field(case, "T", "0 0 0 1", "uniform 0", {"type": "fixedValue", "value": values(map(exact, centres))})
+    velocity = "uniform (1 0.5 0.25)"
+    put_field(case, "U", "0 1 -1 0", velocity, {"type": "fixedValue", "value": velocity})
+    put_control(case, 500, deltaT=1, writeControl="timeStep")
+    run(case, "foamFormatConvert", "-constant", "-time", 0)
+    return "scalarTransportFoam" if has_flow else "laplacianFoam"
