@@ -23,7 +23,8 @@ foreach(unit ${units})
   endif()
   add_test(NAME unit/${unit} COMMAND test_${unit})
   add_test(NAME unit/${unit}/3-ranks COMMAND ${MPIEXEC_EXECUTABLE} -n 3 --allow-run-as-root --oversubscribe
-           --mca mpi_yield_when_idle 1 $<TARGET_FILE:test_${unit}> --gtest_filter=-*Serial*)
+           --mca mpi_yield_when_idle 1 --mca orte_top_session_dir ${CMAKE_CURRENT_BINARY_DIR}/mpi-${unit}
+           $<TARGET_FILE:test_${unit}> --gtest_filter=-*Serial*)
   set_tests_properties(unit/${unit} unit/${unit}/3-ranks PROPERTIES ENVIRONMENT RC_PARAMS=seed=1 TIMEOUT 900)
 endforeach()
 

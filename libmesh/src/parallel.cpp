@@ -34,6 +34,8 @@ void start_mpi() {
   };
   if (!std::getenv("OMPI_COMM_WORLD_SIZE") && !std::getenv("PMIX_RANK") && !std::getenv("PMI_RANK")) {
     suggest("OMPI_MCA_ess_singleton_isolated", "1");
+    // Lone processes all share one such folder, and one that ends removes it under another that is starting.
+    suggest("OMPI_MCA_orte_create_session_dirs", "0");
     suggest("OMPI_MCA_pml", "ob1");
     suggest("OMPI_MCA_btl", "self");
   }

@@ -48,7 +48,11 @@ std::vector<std::string> launcher_command(int ranks, Words words) {
   prctl(PR_SET_PDEATHSIG, SIGTERM);
   dup2(open("/dev/null", O_RDONLY | O_CLOEXEC), STDIN_FILENO);
   if (isatty(STDOUT_FILENO)) setenv(terminal_variable, "1", 1);
+  // Launchers that share this folder remove it under each other.
+  const char* const temporary = std::getenv("TMPDIR");
+  const std::string scratch = fmt::format("{}/facet-mpi.{}.{}", temporary ? temporary : "/tmp", getuid(), getpid());
   const std::pair<const char*, const char*> defaults[] = {
+      {"OMPI_MCA_orte_top_session_dir", scratch.c_str()},
       {"OMPI_MCA_pml", "ob1"},  // One machine needs no search for networks.
       {"OMPI_MCA_btl", "self,vader"},
       {"OMPI_MCA_btl_vader_single_copy_mechanism", "none"},  // Containers forbid it.

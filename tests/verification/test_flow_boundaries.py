@@ -4,15 +4,15 @@ import math
 import numpy as np
 import pytest
 
-from support import run
-from verification.flow_meshes import BODY, gmsh, joukowski, mapped, polar
+from support import ROOT, run
+from verification.flow_meshes import AEROFOIL, BODY, gmsh, joukowski, mapped, polar
 
 R, T0, P0 = 287.058, 300, 1e5
 CHOKED = P0 * math.sqrt(1.4 / (R * T0)) / 1.2**3  # Through a throat of unit area.
 
 
 def nozzle(folder, back_pressure):
-    return {"physics": "euler", "mesh": {"file": gmsh(folder, "nozzle", n=8)}, "initial": {"p": back_pressure, "T": T0},
+    return {"physics": "euler", "mesh": {"file": gmsh(folder, "nozzle", n=16)}, "initial": {"p": back_pressure, "T": T0},
             "probes": {"exit": [10, 1], "entry": [-5, 1]},
             "boundary": {"inlet": {"type": "inlet", "total_pressure": P0, "total_temperature": T0},
                          "outlet": {"type": "outlet", "pressure": back_pressure},
@@ -68,11 +68,11 @@ def test_a_pulse_leaves_through_a_far_field(tmp_path):
 
 def test_a_supersonic_inlet_may_touch_a_no_slip_wall(tmp_path):
     result = run(tmp_path, {
-        "physics": "navier-stokes", "freestream": {"mach": 3, "reynolds": 1e4},
+        "physics": "navier-stokes", "freestream": {"mach": 3, "reynolds": 1e4}, "probes": {"wall": [0.8, 0]},
         "mesh": {"box": {"cells": [24, 24], "max": [1, 0.6], "grading": [5, 50]}},
         "boundary": {"xmin": {"type": "state"}, "ymin": {"type": "wall"}, "default": {"type": "transmissive"}}})
     # With Pr = 0.72, a laminar layer recovers about sqrt(Pr) of the dynamic temperature.
-    assert result["fields.T.max"] == pytest.approx(288.15 * (1 + 0.85 * 0.2 * 9), rel=0.06)
+    assert result["probes.wall.T"] == pytest.approx(288.15 * (1 + 0.85 * 0.2 * 9), rel=0.03)
 
 
 def lifting(folder, z, mach):
@@ -88,7 +88,7 @@ def test_the_point_vortex_gives_the_lift_of_unbounded_potential_flow_on_a_small_
 
 
 def test_pressure_and_convergence_do_not_change_as_the_mach_number_falls(tmp_path):
-    mesh = mapped(tmp_path / "circle.su2", polar(48, np.geomspace(0.5, 30, 33)), BODY)
+    mesh = mapped(tmp_path / "circle.su2", polar(80, np.geomspace(0.5, 30, 53)), BODY)
     case = {"physics": "euler", "mesh": {"file": mesh}, "probes": {"front": [-0.5, 0], "top": [0, 0.5]},
             "boundary": {"body": {"type": "slip-wall"}, "farfield": {"type": "farfield"}}}
     results = [run(tmp_path, case, {"freestream.mach": mach}).summary for mach in (0.1, 0.01, 0.001)]
@@ -101,9 +101,10 @@ def test_pressure_and_convergence_do_not_change_as_the_mach_number_falls(tmp_pat
 
 
 def test_the_limiter_leaves_smooth_flow_almost_as_it_is(tmp_path):
-    def drag(cells, limiter):
-        case = lifting(tmp_path, joukowski(2 * cells, cells), 0.4)
-        return run(tmp_path, case, {"numerics.limiter": limiter, "boundary.farfield.vortex": False})["boundaries.body.cd"]
+    def drag(refine, limiter):
+        return run(tmp_path, ROOT / "cases" / "naca0012", {
+            "mesh.file": gmsh(tmp_path, AEROFOIL, refine=refine), "freestream.mach": 0.5,
+            "numerics.limiter": limiter})["boundaries.airfoil.cd"]
 
-    mesh_error = abs(drag(16, "none") - drag(32, "none"))
-    assert abs(drag(32, "auto") - drag(32, "none")) < 0.1 * mesh_error
+    # The true drag is zero, so all of it is the mesh's error.
+    assert drag(0.8, "auto") == pytest.approx(drag(0.8, "none"), rel=0.25)

@@ -49,7 +49,7 @@ def manufactured(dimension):
 
 
 @pytest.mark.parametrize("shape, dimension, coarse", [
-    ("triangle", 2, 16), ("quad", 2, 16), ("tet", 3, 5),
+    ("triangle", 2, 32), ("quad", 2, 32), ("tet", 3, 5),
     pytest.param("tet", 3, 12, marks=pytest.mark.long), pytest.param("triangle", 2, 64, marks=pytest.mark.long)])
 def test_navier_stokes_is_second_order_on_distorted_meshes(tmp_path, shape, dimension, coarse):
     errors = [run(tmp_path, manufactured(dimension),

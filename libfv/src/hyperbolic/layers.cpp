@@ -58,6 +58,15 @@ double Layers::share_unfolded(Index cell, const Point& bend) const {
   return std::clamp(2 * norm(bend) / scale - 0.5, 0.0, 1.0);
 }
 
+// Least squares with weights 1/distance: with 1/distance², a tiny neighbour downstream sets the slope alone, which is
+// unstable. Along a layer, distances are the stretched ones, or the least stagger among the cells above and below would
+// set that slope. Across it, those cells are the ones to believe (Mavriplis, 2003).
+Point Layers::weight(Index cell, const Point& direction) const {
+  if (!is_thin(cell)) return direction / norm(direction);
+  const Point n = normal(cell), along = direction - dot(direction, n) * n;
+  return along / norm(stretch(cell) * direction) + dot(direction, n) / dot(direction, direction) * across_[cell];
+}
+
 Tensor Layers::stretch(Index cell) const {
   if (!is_thin(cell)) return identity_tensor;
   const double thickness = norm(across_[cell]), length = length_of(mesh_, planar_volume(mesh_, cell) / thickness);

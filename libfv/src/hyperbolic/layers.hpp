@@ -30,6 +30,9 @@ class Layers {
   /// The symmetric map that makes a thin cell as thick as it is long; for any other cell, the identity.
   Tensor stretch(Index cell) const;
 
+  /// The weight, as a vector, of a neighbour in the given direction when a gradient is fitted to the cell.
+  Point weight(Index cell, const Point& direction) const;
+
  private:
   const Mesh& mesh_;
   std::vector<Point> across_;  ///< A thin cell's normal times its thickness, or zero. Empty if there is none.

@@ -12,23 +12,22 @@ struct Sample {
   Point weight{};  ///< The gradient is the sum of these, each times its sample's difference from the cell.
 };
 
-/// Fits in coordinates that `stretch` has made isotropic. In plain ones, the cells above and below a thin cell would
-/// outweigh the rest, and the least stagger among them would set the slope along the layer.
-///
-/// The weights are 1/distance. With 1/distance², a tiny neighbour downstream sets the slope alone, which is unstable.
-void fit(std::span<Sample> samples, int dimension, const Tensor& stretch) {
+/// The fit is exact for linear fields. It is made in stretched coordinates, to lose no digits in a thin cell.
+void fit(std::span<Sample> samples, int dimension, const Layers& layers, Index cell) {
+  const bool is_thin = layers.is_thin(cell);
+  const Tensor stretch = layers.stretch(cell);
   Tensor moments{};
   for (Sample& sample : samples) {
-    const Point direction = stretch * sample.direction;
-    sample.weight = direction / norm(direction);
-    moments += outer(stretch * sample.offset, sample.weight);
+    sample.weight = layers.weight(cell, sample.direction);
+    moments += outer(is_thin ? stretch * sample.offset : sample.offset, sample.weight);
   }
   const double trace = samples.empty() ? 1 : moments[0][0] + moments[1][1] + moments[2][2];
   // A direction in which there are no samples gets no gradient.
   for (int i = 0; i < 3; ++i) moments[i][i] += i < dimension ? 1e-14 * trace : trace;
   const Tensor cofactors{{cross(moments[1], moments[2]), cross(moments[2], moments[0]), cross(moments[0], moments[1])}};
-  const Tensor inverse = cofactors / dot(moments[0], cofactors[0]);
-  for (Sample& sample : samples) sample.weight = stretch * (inverse * sample.weight);
+  Tensor inverse = cofactors / dot(moments[0], cofactors[0]);
+  if (is_thin) inverse = tabulate<3>([&](int i) { return transpose(inverse) * stretch[i]; });
+  for (Sample& sample : samples) sample.weight = inverse * sample.weight;
 }
 
 using Extrapolation = std::vector<std::pair<Index, double>>;
@@ -88,8 +87,7 @@ class Builder {
           {neighbour.reflection ? stencil_.row_count() : neighbour.cell, neighbour.offset, neighbour.direction});
       if (neighbour.reflection) stencil_.images.push_back({neighbour.cell, *neighbour.reflection});
     }
-    const Tensor stretch = neighbourhoods_.layers().stretch(cell);
-    fit(samples, mesh_.dimension, stretch);
+    fit(samples, mesh_.dimension, neighbourhoods_.layers(), cell);
 
     // A boundary value that is extrapolated from this fit leaves it as it is, and one that is imposed corrects it.
     // So one stencil serves both kinds of variable.
@@ -101,7 +99,7 @@ class Builder {
       extrapolations_[row] = extrapolation(std::span(samples).first(cell_samples), offset);
       samples.push_back({stencil_.first_boundary_row + row, 2 * offset, 2 * offset});
     }
-    if (samples.size() > cell_samples) fit(samples, mesh_.dimension, stretch);
+    if (samples.size() > cell_samples) fit(samples, mesh_.dimension, neighbourhoods_.layers(), cell);
   }
 
   void append_slots(const Lanes& cells) {

@@ -41,11 +41,12 @@ T venkatakrishnan(const Excursion<T>& e, const T& threshold) {
 }
 
 /// Halves the slope where the second difference is as large as the first ones, whose squares and a threshold's sum to
-/// `roughness`: a softer form of van Albada's limiter, for any stencil. In smooth flow it changes the slope by O(h⁴).
+/// `roughness`: a softer form of van Albada's limiter, for any stencil. In smooth flow it changes the slope by O(h⁸).
 /// No minimum or maximum is taken, so nothing can chatter.
 template <Number T>
 T smooth_limiter(const T& second_difference, const T& roughness) {
-  return roughness / (roughness + square(second_difference));
+  const T bend = square(second_difference), kept = roughness * (bend + 0.15 * roughness);
+  return kept / (kept + 1.15 * square(bend));
 }
 
 }  // namespace facet

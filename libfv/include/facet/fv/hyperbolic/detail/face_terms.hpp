@@ -1,5 +1,7 @@
 #pragma once
 
+#include <numbers>
+
 #include "facet/fv/hyperbolic/detail/rows.hpp"
 
 /// The diffusive and boundary fluxes through one pack of faces. The residual and its Jacobian share them.
@@ -17,6 +19,20 @@ FaceGeometry<dim> face_geometry(const Mesh& mesh, const Lanes& faces, const Lane
   const auto centre = gather<dim>(mesh.face_centre, faces);
   return {gather<dim>(mesh.face_normal, faces), centre - gather<dim>(mesh.cell_centre, owners),
           inverse_radius(mesh, centre)};
+}
+
+/// From the middle of a face to the centroid of the surface that it sweeps round the axis, which is where the value of
+/// a linear flux is its mean. Zero unless the mesh is axisymmetric.
+template <int dim>
+Vector<Pack, dim> to_revolved_centre([[maybe_unused]] const Mesh& mesh, [[maybe_unused]] const Lanes& faces,
+                                     [[maybe_unused]] const FaceGeometry<dim>& face) {
+  if constexpr (dim == 2) {
+    if (mesh.axisymmetric) {
+      const Pack length = 0.5 * std::numbers::inv_pi * gather<Pack>(mesh.face_area.data(), faces) * face.inverse_radius;
+      return (1.0 / 12) * square(length) * face.inverse_radius * face.n[0] * Vector<Pack, 2>{-face.n[1], face.n[0]};
+    }
+  }
+  return tabulate<dim>([](int) { return Pack(-0.0); });  // Adding this zero compiles to nothing.
 }
 
 /// The gradient whose change along `offset` is `jump`. The estimate is corrected along the normal, as in the

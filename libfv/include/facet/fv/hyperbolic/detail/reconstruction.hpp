@@ -100,7 +100,14 @@ class Reconstruction {
         shares = select(flat, Pack(0.0), Pack(1.0)) * shares;
       }
     }
-    scatter(Profile<Law>{{value, scaled(shares, around.gradient)}, shock_indicator(around)}, profiles_.data(), cells);
+    Profile<Law> profile{{value, scaled(shares, around.gradient)}, shock_indicator(around)};
+    if constexpr (Law::dim == 2 && HasPressure<Law>) {
+      // The radial velocity is limited towards proportion with the radius, and not towards a constant. Otherwise its
+      // numerical diffusion, which has no hoop term, would drive gas off the axis in every shock.
+      constexpr int radial = Law::vectors[0] + 1;
+      profile.plane.slope[radial][1] += (1.0 - shares[radial]) * value[radial] * inverse_radius(mesh_, centre);
+    }
+    scatter(profile, profiles_.data(), cells);
     return fell_back;
   }
 

@@ -116,8 +116,9 @@ class Residual {
     const Lanes owners = lookup(mesh_.owner, faces), neighbours = lookup(mesh_.neighbour, faces);
     const auto face = face_geometry<Law::dim>(mesh_, faces, owners);
     const auto from_neighbour = gather<Law::dim>(mesh_.face_centre, faces) - gather<Law::dim>(mesh_.cell_centre, neighbours);
-    const auto [l, l_shock] = reconstruction_.at(owners, face.from_owner);
-    const auto [r, r_shock] = reconstruction_.at(neighbours, from_neighbour);
+    const auto shift = to_revolved_centre(mesh_, faces, face);
+    const auto [l, l_shock] = reconstruction_.at(owners, face.from_owner + shift);
+    const auto [r, r_shock] = reconstruction_.at(neighbours, from_neighbour + shift);
     states = {as_state<Law>(l), as_state<Law>(r), face.n, max(l_shock, r_shock)};
     if constexpr (Diffusive<Law>) {
       diffusive = diffusion_between(problem_.law, 0.5 * (l + r), reconstruction_.diffused(owners),
