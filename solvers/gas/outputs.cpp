@@ -43,7 +43,7 @@ Point GasResults::moment(Index face) const {
 
 Point GasResults::shear(Index face) const {
   if (!boundary_of(face).is_no_slip()) return {};
-  return tangential(momentum(system_.on_boundary(face).diffusive), mesh_.face_normal[face]);
+  return tangential(viscous_stress(face), mesh_.face_normal[face]);
 }
 
 /// Conducted out of the gas: the diffusive flux of energy, less the work of the stress.
@@ -71,7 +71,7 @@ void GasResults::add_fields(std::vector<Field>& fields) const {
   add("Mach", 0, [this](const GasState& w) { return norm(w.v) / model_.sound_speed(w); });
   if (model_.is_turbulent) add_turbulence(fields);
   if (!model_.transport) return;
-  fields.push_back({"wall_shear", model_.dimension, {}, [this](Index face) { return shear(face); }});
+  fields.push_back({"wall_shear", model_.dimension, {}, [this](Index face) { return viscous_stress(face); }});
   fields.push_back({"y_plus", 0, {}, [this](Index face) { return y_plus(face); }});
   fields.push_back({"heat_flux", 0, {}, [this](Index face) { return heat_flux(face); }});
 }

@@ -26,7 +26,8 @@ class GasResults {
   Point momentum(const double* flux) const { return model_.state_of(flux).v; }
   Point in_total(Index face, const Point& stress) const;
   Point pressure_force(Index face) const;
-  Point friction_force(Index face) const { return in_total(face, momentum(system_.on_boundary(face).diffusive)); }
+  Point viscous_stress(Index face) const { return momentum(system_.on_boundary(face).diffusive); }
+  Point friction_force(Index face) const { return in_total(face, viscous_stress(face)); }
   Point moment(Index face) const;
   Point shear(Index face) const;
   double heat_flux(Index face) const;

@@ -23,7 +23,7 @@ HALVES = {
     "explicit euler": (CHANNEL, {"output.interval": 1e-3, "output.average_from": 5e-4}, "time.end", 2e-3, 1e-3, 0),
     "lu-sgs": (CHANNEL, {"solver.method": "lu-sgs"}, "solver.max_iterations", 20, 10, 3),
     "steady rans": (PLATE, TURBULENT, "solver.max_iterations", 8, 4, 3),
-    "dual time": (PLATE, {"time.scheme": "bdf2", "time.step": 5e-4}, "time.end", 1e-2, 5e-3, 0),
+    "dual time": (PLATE, {"time.scheme": "bdf2", "time.step": 5e-4, "output.interval": 5e-3}, "time.end", 1e-2, 5e-3, 0),
 }
 
 
@@ -80,11 +80,14 @@ def test_a_run_resumes_on_another_number_of_ranks(tmp_path):
 
 
 def test_a_steady_flow_resumes_on_other_ranks_and_then_stays_steady_in_time(tmp_path):
-    straight = run(tmp_path / "straight", PLATE)
-    run(tmp_path, PLATE, {"solver.max_iterations": 4}, status=3)
+    case = write_case(tmp_path, PLATE)
+    roe = {"numerics.flux": "roe"}  # At low Mach numbers, the default flux damps sound less in time than when steady.
+    straight = run(tmp_path / "straight", case, roe)
+    run(tmp_path, case, roe | {"solver.max_iterations": 4}, status=3)
     drag = pytest.approx(straight["boundaries.ymin.cd"], rel=1e-7)
-    assert run(tmp_path, PLATE, ranks=2, flags=["--resume"])["boundaries.ymin.cd"] == drag
-    in_time = run(tmp_path, PLATE, {"time": {"scheme": "bdf2", "step": 1e-4, "end": 2e-4}}, flags=["--resume"])
+    assert run(tmp_path, case, roe, ranks=2, flags=["--resume"])["boundaries.ymin.cd"] == drag
+    in_time = run(tmp_path, case, roe | {"time": {"scheme": "bdf2", "step": 1e-4, "end": 2e-4}},
+                  flags=["--resume"])
     assert in_time["steps"] == 2 and in_time["boundaries.ymin.cd"] == drag
 
 

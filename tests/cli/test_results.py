@@ -50,7 +50,7 @@ def test_a_flows_wall_values_agree_between_ranks_and_integrate_to_its_force(tmp_
         assert four["probes.W"][name] == pytest.approx(one["probes.W"][name], rel=1e-6)
     wall = {name: np.array(column)[np.array(table["patch"]) == "ymin"] for name, column in table.items()}
     force = [wall["area"] @ ((wall["p"] - 101325) * wall["normal_" + i] + wall["wall_shear_" + i]) for i in "xy"]
-    assert force == pytest.approx(four["boundaries.ymin.force"], rel=1e-3)
+    assert force == pytest.approx(four["boundaries.ymin.force"], rel=1e-12)
     assert wall["area"] @ wall["heat_flux"] == pytest.approx(four["boundaries.ymin.heat_flow"])
 
 
