@@ -6,8 +6,10 @@
 
 #include "case/text.hpp"
 #include "cli/case_commands.hpp"
+#include "cli/init_command.hpp"
 #include "cli/mesh_commands.hpp"
 #include "cli/ranks.hpp"
+#include "cli/study_command.hpp"
 #include "facet/mesh/error.hpp"
 
 namespace facet {
@@ -19,8 +21,10 @@ struct Command {
 };
 
 constexpr Command commands[] = {
+    {"init", "Write a first case for a mesh", init_command},
     {"run", "Solve a case", run_command},
     {"check", "Check a case and its mesh, and print the values in force", check_command},
+    {"study", "Sweep a case's settings, or estimate its error on finer meshes", study_command},
     {"mesh", "Describe a mesh (info), or write it in another format (convert)", mesh_command},
     {"list", "List the physics, fluxes, boundary types or settings", list_command},
 };

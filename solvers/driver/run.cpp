@@ -11,6 +11,7 @@
 #include "driver/signals.hpp"
 #include "facet/mesh/error.hpp"
 #include "facet/mesh/parallel.hpp"
+#include "report/report.hpp"
 #include "results/checkpoint.hpp"
 #include "results/field_files.hpp"
 #include "results/history.hpp"
@@ -259,11 +260,23 @@ class Run {
     problem_.lines.write(options_.folder, outputs.fields);
     schedule_.is_transient ? series_.finish(clock_.shown()) : series_.remove();
 
-    const Node summary = summarise(outcome, outputs);
+    Node summary = summarise(outcome, outputs);
+    const Stopwatch reporting;
+    write_report(options_.folder, problem_.settings.file(), problem_.mesh, outputs, summary);
+    summary.set({"seconds", "report"}, Node::of(reporting.seconds()));
+    put_seconds(summary);
     on_root([&] { replace_file(options_.folder / "summary.json", json_document(summary)); });
     progress_.show_results(summary, outputs.totals);
     progress_.say(
         fmt::format("Results are in {} ({:.3g} s)", options_.folder.string(), options_.since_start.seconds()));
+  }
+
+  void put_seconds(Node& summary) const {
+    const double total = options_.since_start.seconds();
+    summary.set({"seconds", "total"}, Node::of(total));
+    summary.set({"seconds", "setup"}, Node::of(setup_seconds_));
+    summary.set({"seconds", "solve"}, Node::of(solve_seconds_));
+    summary.set({"seconds", "output"}, Node::of(total - setup_seconds_ - solve_seconds_));
   }
 
   Node summarise(const Outcome& outcome, const Outputs& outputs) const {
@@ -273,6 +286,7 @@ class Run {
     put("message", outcome.message);
     put("version", FACET_VERSION);
     put("physics", problem_.physics);
+    put("dimension", problem_.mesh.dimension);
     put("cells", problem_.mesh.global_cell_count);
     put("ranks", parallel::size());
     put("iterations", tally_.iterations);
@@ -286,11 +300,7 @@ class Run {
     summary.set({"errors"}, problem_.exact.errors(clock_.shown()));
     summary.set({"probes"}, problem_.probes.summary(outputs.fields));
     summary.set({"boundaries"}, problem_.totals.summary(outputs.totals));
-    const double total = options_.since_start.seconds();
-    put("seconds.total", total);
-    put("seconds.setup", setup_seconds_);
-    put("seconds.solve", solve_seconds_);
-    put("seconds.output", total - setup_seconds_ - solve_seconds_);
+    put_seconds(summary);
     for (const Figure& figure : simulation_.figures()) put(figure.name, figure.value);
     Node warnings{.kind = Node::Kind::list};
     for (const std::string& warning : problem_.settings.file().warnings) warnings.items.push_back(Node::of(warning));

@@ -6,29 +6,12 @@
 #include <fstream>
 
 #include "case/text.hpp"
+#include "results/csv_reader.hpp"
 #include "results/csv_writer.hpp"
 
 namespace facet {
-namespace {
 
 namespace fs = std::filesystem;
-
-/// The cells of a header, still in their quotes.
-std::vector<std::string> header_cells(std::string_view line) {
-  std::vector<std::string> cells(line.empty() ? 0 : 1);
-  bool is_quoted = false;
-  for (const char c : line) {
-    is_quoted ^= c == '"';
-    if (c == ',' && !is_quoted) {
-      cells.emplace_back();
-    } else if (c != '\r') {
-      cells.back() += c;
-    }
-  }
-  return cells;
-}
-
-}  // namespace
 
 History::History(const fs::path& folder, bool is_resumed, std::int64_t kept_rows)
     : path_(folder / "history.csv"), earlier_(folder / "history.earlier.csv"), kept_rows_(kept_rows) {

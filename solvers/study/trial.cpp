@@ -1,0 +1,122 @@
+#include "study/trial.hpp"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <poll.h>
+#include <sys/prctl.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cmath>
+#include <csignal>
+#include <cstring>
+#include <set>
+
+#include "case/text.hpp"
+#include "driver/signals.hpp"
+#include "facet/mesh/error.hpp"
+#include "study/json.hpp"
+
+namespace facet {
+namespace {
+
+constexpr int largest_summary_megabytes = 200;
+
+[[noreturn]] void fail_to_start() { throw SystemError(fmt::format("cannot start a run: {}", std::strerror(errno))); }
+
+/// Runs this program with `words`. Returns its exit status, and adds what it printed as errors to `complaints`.
+int run_self(std::vector<std::string> words, std::string& complaints) {
+  words.insert(words.begin(), std::filesystem::read_symlink("/proc/self/exe"));
+  std::vector<char*> pointers(words.size() + 1);
+  std::ranges::transform(words, pointers.begin(), [](std::string& word) { return word.data(); });
+  int ends[2];
+  if (pipe2(ends, O_CLOEXEC) != 0) fail_to_start();
+  std::signal(SIGCHLD, SIG_DFL);
+  const pid_t child = fork();
+  if (child < 0) fail_to_start();
+  if (child == 0) {
+    prctl(PR_SET_PDEATHSIG, SIGTERM);
+    dup2(ends[1], STDERR_FILENO);
+    execv(pointers[0], pointers.data());
+    _exit(1);
+  }
+  close(ends[1]);
+  for (bool has_passed_on = false;;) {
+    if (stop_signal() != 0 && !has_passed_on) has_passed_on = kill(child, stop_signal()) == 0;
+    pollfd waiting{ends[0], POLLIN, 0};
+    if (poll(&waiting, 1, 200) <= 0) continue;
+    char buffer[4096];
+    const ssize_t count = read(ends[0], buffer, sizeof buffer);
+    if (count <= 0) break;
+    complaints.append(buffer, count);
+  }
+  close(ends[0]);
+  int status = 0;
+  while (waitpid(child, &status, 0) < 0 && errno == EINTR) continue;
+  if (WIFSIGNALED(status)) complaints += fmt::format("the run was ended by a signal ({})", strsignal(WTERMSIG(status)));
+  return WIFEXITED(status) ? WEXITSTATUS(status) : 1;
+}
+
+}  // namespace
+
+void run_trial(std::vector<std::string> words, const std::filesystem::path& study_folder, Trial& trial) {
+  const std::filesystem::path folder = study_folder / trial.folder;
+  words.insert(words.begin(), {"run", "--quiet", "--out=" + folder.string()});
+  for (const std::string& change : trial.overrides) words.push_back("--set=" + change);
+  std::string complaints;
+  trial.exit_status = run_self(words, complaints);
+
+  // With any other status, a summary in the folder may be that of an earlier study.
+  if (trial.exit_status == 0 || trial.exit_status == 3 || trial.exit_status == 4) {
+    trial.summary = parse_json(read_text(folder / "summary.json", largest_summary_megabytes).utf8);
+    trial.status = trial.summary.find("status")->text;
+    trial.message = trial.summary.find("message")->text;
+    return;
+  }
+  trial.status = stop_signal() != 0 ? "interrupted" : trial.exit_status == 2 ? "refused" : "failed";
+  const std::size_t error = complaints.find("error: ");
+  trial.message = trimmed(error == std::string::npos ? complaints : complaints.substr(error + std::strlen("error: ")));
+  while (trial.message.ends_with('\n')) trial.message.pop_back();
+}
+
+double Quantity::in(const Node& summary) const {
+  const Node* node = summary.find(key);
+  if (!node || component >= std::ssize(node->items)) return NAN;
+  return component < 0 ? node->number : node->items[component].number;
+}
+
+std::vector<Quantity> quantities_of(std::span<const Trial> trials) {
+  std::vector<Quantity> quantities;
+  std::set<Key> seen;
+  const auto add = [&](const Key& key, const Node& entry) {
+    if (key[2] == "area" || !seen.insert(key).second) return;
+    if (!entry.is_list()) quantities.push_back({key});
+    for (int i = 0; i < std::ssize(entry.items); ++i) quantities.push_back({key, i});
+  };
+  for (const char* part : {"boundaries", "probes", "errors"}) {
+    for (const Trial& trial : trials) {
+      const Node* group = trial.summary.find(part);
+      if (!group) continue;
+      for (const Node& member : group->items) {
+        for (const Node& entry : member.items) add({part, member.name, entry.name}, entry);
+      }
+    }
+  }
+  return quantities;
+}
+
+bool is_headline(const Quantity& quantity, std::span<const Trial> trials) {
+  const auto is_ever_given = [&](const Quantity& other) {
+    return std::ranges::any_of(trials, [&](const Trial& trial) { return std::abs(other.in(trial.summary)) > 0; });
+  };
+  const auto patch_has = [&](const char* total) { return is_ever_given({{"boundaries", quantity.key[1], total}}); };
+  if (!is_ever_given(quantity)) return false;
+  const std::string& name = quantity.key[2];
+  if (quantity.key[0] != "boundaries") return quantity.key[0] == "probes" || name == "l2";
+  if (name == "cl" || name == "cd" || name == "cm") return !patch_has("mass_flow");
+  if (name == "force") return !patch_has("mass_flow") && !patch_has("cd");
+  return name == "heat_flow" || (name == "mass_flow" && !patch_has("cd"));
+}
+
+}  // namespace facet
