@@ -3,7 +3,7 @@ project(Facet VERSION 0.1.0 LANGUAGES C CXX)  # Finding MPI and HDF5 needs C.
 
 set(FACET_ARCH native CACHE STRING "The instruction set, as -march takes it")
 option(FACET_WERROR "Treat warnings in the source as errors" OFF)
-option(FACET_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(FACET_TESTS "Build the tests" ON)
 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release)
@@ -36,11 +36,17 @@ function(facet_library name)
   add_library(facet_${name} STATIC ${sources})
   add_library(facet::${name} ALIAS facet_${name})
   facet_configure(facet_${name})
+  set_target_properties(facet_${name} PROPERTIES EXPORT_NAME ${name})
 endfunction()
 
 add_subdirectory(libmesh)
 add_subdirectory(libfv)
+if(NOT PROJECT_IS_TOP_LEVEL)
+  return()  # Another project, which has fetched this one, needs the libraries alone.
+endif()
+
 add_subdirectory(solvers)
+include(solvers/install.cmake)
 if(FACET_TESTS)
   enable_testing()
   add_subdirectory(tests)

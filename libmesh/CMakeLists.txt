@@ -12,7 +12,7 @@ foreach(module sys CommonCore CommonDataModel CommonExecutionModel IOCore IOXML)
 endforeach()
 
 facet_library(mesh)
-target_include_directories(facet_mesh PUBLIC include PRIVATE src)
+target_include_directories(facet_mesh PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include> PRIVATE src)
 target_include_directories(facet_mesh SYSTEM PRIVATE ${VTK_INCLUDE_DIR})
 target_link_libraries(facet_mesh PRIVATE
   PkgConfig::PETSc PkgConfig::HDF5 MPI::MPI_CXX fmt::fmt ZLIB::ZLIB ${METIS_LIBRARY} ${CGNS_LIBRARY} ${vtk_libraries})
