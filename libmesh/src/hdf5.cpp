@@ -1,13 +1,15 @@
 #include "facet/mesh/detail/hdf5.hpp"
 
+#include <fcntl.h>
 #include <hdf5.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <array>
 #include <cerrno>
-#include <cstring>
 #include <utility>
 
+#include "facet/mesh/detail/staged_file.hpp"
 #include "facet/mesh/error.hpp"
 
 namespace facet::hdf5 {
@@ -32,7 +34,7 @@ class File::Handle {
 
 std::int64_t File::checked(std::int64_t status) const {
   if (status >= 0) return status;
-  if (mode_ == Mode::write) throw SystemError(path_.string() + ": cannot be written: " + std::strerror(errno));
+  if (mode_ == Mode::write) fail_to_write(path_);
   throw InputError(path_.string(), "this is not a " + kind_ + ", or it is damaged or cut off");
 }
 
@@ -50,17 +52,38 @@ File::File(std::filesystem::path path, Mode mode, std::string kind, int preamble
   checked(H5Pset_obj_track_times(creation, false));
   id_ = checked(mode == Mode::read ? H5Fopen(path_.c_str(), H5F_ACC_RDONLY, access)
                                    : H5Fcreate(path_.c_str(), H5F_ACC_TRUNC, creation, access));
+  if (mode == Mode::write) reserve(0);
+}
+
+/// HDF5 1.10 cannot recover from failing to write a file's metadata, so a full disk must show before it tries.
+void File::reserve(std::int64_t bytes) {
+  constexpr std::int64_t room_for_metadata = 1 << 14;
+  hsize_t size = 0;
+  checked(H5Fget_filesize(id_, &size));
+  const int file = static_cast<int>(checked(open(path_.c_str(), O_RDWR | O_CLOEXEC)));
+  const int cause = posix_fallocate(file, static_cast<off_t>(size), bytes + bytes / 100 + room_for_metadata);
+  ::close(file);
+  errno = cause;
+  if (cause != 0 && cause != EOPNOTSUPP) fail_to_write(path_);
 }
 
 File::~File() {
   if (id_ >= 0) H5Fclose(id_);
 }
 
-void File::close() { checked(H5Fclose(std::exchange(id_, -1))); }
+void File::close() {
+  hsize_t size = 0;
+  checked(H5Fflush(id_, H5F_SCOPE_LOCAL));
+  checked(H5Fget_filesize(id_, &size));
+  checked(H5Fclose(std::exchange(id_, -1)));
+  // Gives back what was reserved and not used.
+  if (mode_ == Mode::write && file_size(path_) > size) resize_file(path_, size);
+}
 
 void File::create(const std::string& name, Extent extent, Type type) {
   const hsize_t size[] = {static_cast<hsize_t>(extent.rows), static_cast<hsize_t>(extent.width)};
   const hsize_t chunk[] = {std::min<hsize_t>(size[0], slab_rows), size[1]};
+  reserve(static_cast<std::int64_t>((size[0] + chunk[0]) * size[1] * H5Tget_size(native(type))));
   const Handle links = own(H5Pcreate(H5P_LINK_CREATE)), layout = own(H5Pcreate(H5P_DATASET_CREATE));
   checked(H5Pset_create_intermediate_group(links, 1));
   if (extent.rows > 0) {

@@ -9,8 +9,8 @@
 
 #include "builder/piece.hpp"
 #include "facet/mesh/detail/hdf5.hpp"
+#include "facet/mesh/detail/staged_file.hpp"
 #include "facet/mesh/error.hpp"
-#include "staged_file.hpp"
 
 namespace facet {
 namespace {
@@ -201,7 +201,7 @@ void write_native_mesh(const fs::path& path, const MeshDescription& description)
   std::fstream file(staged.draft(), std::ios::in | std::ios::out | std::ios::binary);
   file << signature;
   file.close();
-  if (!file) throw SystemError(path.string() + ": cannot be written");
+  if (!file) fail_to_write(path);
   staged.publish();
 }
 

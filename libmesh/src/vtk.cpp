@@ -6,10 +6,10 @@
 #include <numeric>
 #include <optional>
 
+#include "facet/mesh/detail/staged_file.hpp"
 #include "facet/mesh/error.hpp"
 #include "messages.hpp"
 #include "shape.hpp"
-#include "staged_file.hpp"
 #include "vtk_file.hpp"
 
 namespace facet {
@@ -82,7 +82,7 @@ void write_index(const fs::path& path, const fs::path& stem, std::span<const Nam
   std::ofstream file(path, std::ios::binary);
   file << text << "</PUnstructuredGrid>\n</VTKFile>\n";
   file.close();
-  if (!file) throw SystemError(fmt::format("{}: cannot be written", path.string()));
+  if (!file) fail_to_write(path);
 }
 
 /// What a run on another number of ranks left would pass for this run's result.

@@ -18,9 +18,9 @@
 
 #include <algorithm>
 #include <cerrno>
-#include <cstring>
 #include <fstream>
 
+#include "facet/mesh/detail/staged_file.hpp"
 #include "facet/mesh/error.hpp"
 #include "geometry.hpp"
 
@@ -150,8 +150,8 @@ void write_vtu(const std::filesystem::path& path, const VtkGrid& grid) {
   const bool written = writer->Write() == 1 && writer->GetErrorCode() == 0;
   const int cause = errno;
   if (written && ends_properly(path)) return;
-  throw SystemError(
-      fmt::format("{}: cannot be written: {}", path.string(), std::strerror(cause != 0 ? cause : ENOSPC)));
+  errno = cause != 0 ? cause : ENOSPC;
+  fail_to_write(path);
 }
 
 StoredField read_vtk_field(const std::filesystem::path& path, const std::string& name) {

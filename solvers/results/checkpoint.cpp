@@ -1,15 +1,16 @@
 #include "results/checkpoint.hpp"
 
+#include <fcntl.h>
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <array>
 
+#include "facet/mesh/detail/hdf5.hpp"
 #include "facet/mesh/error.hpp"
 #include "facet/mesh/mesh.hpp"
 #include "facet/mesh/parallel.hpp"
 #include "results/files.hpp"
-#include "results/hdf5_file.hpp"
 
 namespace facet {
 namespace {
@@ -25,7 +26,7 @@ struct Slab {
 };
 
 std::vector<Slab> slabs_of(const Mesh& mesh) {
-  constexpr GlobalIndex size = Hdf5File::slab_rows;
+  constexpr GlobalIndex size = hdf5::File::slab_rows;
   std::vector<Slab> slabs;
   for (GlobalIndex first = 0; first < mesh.global_cell_count; first += size) {
     slabs.push_back({first, std::min(size, mesh.global_cell_count - first), {}});
@@ -50,7 +51,7 @@ class Saver final : public State {
  public:
   Saver(const fs::path& path, const Mesh& mesh, const std::string& physics) : mesh_(mesh), slabs_(slabs_of(mesh)) {
     on_root([&] {
-      file_.emplace(replacement_.emplace(path).draft(), Hdf5File::Mode::write);
+      file_.emplace(staged_.emplace(path).draft(), hdf5::File::Mode::write, "checkpoint");
       file_->set_attribute("format", format_name);
       file_->set_attribute("version", format_version);
       file_->set_attribute("physics", physics);
@@ -75,7 +76,7 @@ class Saver final : public State {
         for (auto record = all.begin(); record != all.end(); record += width + 1) {
           std::copy_n(record + 1, width, &ordered[static_cast<std::size_t>(*record) * width]);
         }
-        file_->write("cells/" + name, slab.first, ordered);
+        file_->write<double>("cells/" + name, slab.first, ordered);
       });
     }
     return true;
@@ -85,7 +86,7 @@ class Saver final : public State {
     if (values.empty()) return true;
     on_root([&] {
       file_->create("numbers/" + name, {std::ssize(values), 1});
-      file_->write("numbers/" + name, 0, values);
+      file_->write<double>("numbers/" + name, 0, values);
     });
     return true;
   }
@@ -93,16 +94,16 @@ class Saver final : public State {
   void commit() {
     on_root([&] {
       file_->close();
-      replacement_->file().sync();
-      replacement_->commit();
+      File(staged_->draft(), O_WRONLY).sync();
+      staged_->publish();
     });
   }
 
  private:
   const Mesh& mesh_;
   std::vector<Slab> slabs_;
-  std::optional<Replacement> replacement_;
-  std::optional<Hdf5File> file_;
+  std::optional<StagedFile> staged_;
+  std::optional<hdf5::File> file_;
 };
 
 class Loader final : public State {
@@ -110,7 +111,7 @@ class Loader final : public State {
   Loader(const fs::path& path, const Mesh& mesh, const std::string& physics)
       : place_(path.string()), mesh_(mesh), slabs_(slabs_of(mesh)) {
     parallel::agree_on_errors([&] {
-      file_.emplace(path, Hdf5File::Mode::read);
+      file_.emplace(path, hdf5::File::Mode::read, "checkpoint");
       if (file_->attribute("format") != format_name) throw InputError(place_, "this is not a checkpoint of Facet's");
       if (const std::string version = file_->attribute("version"); version != format_version) {
         throw InputError(place_, fmt::format("the checkpoint has version {}, which needs a later Facet", version));
@@ -130,7 +131,7 @@ class Loader final : public State {
       for (const Slab& slab : slabs_) {
         if (slab.cells.empty()) continue;
         ordered.resize(slab.count * width);
-        file_->read("cells/" + name, slab.first, ordered);
+        file_->read<double>("cells/" + name, slab.first, ordered);
         for (const Index cell : slab.cells) {
           std::copy_n(&ordered[(mesh_.cell_id[cell] - slab.first) * width], width,
                       &rows[static_cast<std::size_t>(cell) * width]);
@@ -140,14 +141,14 @@ class Loader final : public State {
   }
 
   bool numbers(const std::string& name, std::span<double> values) override {
-    return load("numbers/" + name, {std::ssize(values), 1}, [&] { file_->read("numbers/" + name, 0, values); });
+    return load("numbers/" + name, {std::ssize(values), 1}, [&] { file_->read<double>("numbers/" + name, 0, values); });
   }
 
   static constexpr const char* alternative =
       "to start from its solution, give [initial] values such as { from = \"solution.vtu\", field = \"T\" }";
 
  private:
-  bool load(const std::string& name, Hdf5File::Extent wanted, const std::function<void()>& read) {
+  bool load(const std::string& name, hdf5::File::Extent wanted, const std::function<void()>& read) {
     bool found = false;
     parallel::agree_on_errors([&] {
       const auto extent = file_->extent(name);
@@ -165,7 +166,7 @@ class Loader final : public State {
   std::string place_;
   const Mesh& mesh_;
   std::vector<Slab> slabs_;
-  std::optional<Hdf5File> file_;
+  std::optional<hdf5::File> file_;
 };
 
 }  // namespace

@@ -63,16 +63,17 @@ void write_boundary_csv(const fs::path& path, const Mesh& mesh, std::span<const 
     std::vector<std::span<const double>> rows;
     for (std::size_t i = 0; i < all.size(); i += width) rows.emplace_back(&all[i], width);
     std::ranges::sort(rows, std::ranges::lexicographical_compare);
-    Replacement csv(path);
+    StagedFile staged(path);
+    File csv = File::create(staged.draft());
     std::string text = "patch," + csv_header(columns);
     for (const std::span<const double> row : rows) {
       for (std::size_t i = 0; i < columns.size(); ++i) columns[i].value = row[2 + i];
       text.append(csv_text(mesh.patches[static_cast<std::size_t>(row[0])].name)).push_back(',');
       append_csv_row(columns, text);
-      if (text.size() > 1 << 16) csv.file().write(std::exchange(text, {}));
+      if (text.size() > 1 << 16) csv.write(std::exchange(text, {}));
     }
-    csv.file().write(text);
-    csv.commit();
+    csv.write(text);
+    staged.publish();
   });
 }
 

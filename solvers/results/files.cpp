@@ -1,12 +1,10 @@
 #include "results/files.hpp"
 
 #include <fcntl.h>
-#include <fmt/core.h>
 #include <sys/file.h>
 #include <unistd.h>
 
 #include <cerrno>
-#include <cstring>
 
 #include "facet/mesh/error.hpp"
 #include "facet/mesh/parallel.hpp"
@@ -21,16 +19,12 @@ void on_root(const std::function<void()>& work) {
   });
 }
 
-void fail_to_write(const fs::path& path) {
-  const bool is_full = errno == ENOSPC || errno == EDQUOT;
-  throw SystemError(
-      fmt::format("cannot write {}: {}{}", path.string(), std::strerror(errno), is_full ? " (the disk is full)" : ""));
-}
-
 File::File(const fs::path& path, int open_flags)
     : path_(path), descriptor_(open(path.c_str(), open_flags | O_CLOEXEC, 0666)) {
   if (descriptor_ < 0) fail_to_write(path);
 }
+
+File File::create(const fs::path& path) { return {path, O_WRONLY | O_CREAT | O_TRUNC}; }
 
 File& File::operator=(File&& other) noexcept {
   std::swap(path_, other.path_);
@@ -54,19 +48,10 @@ void File::sync() {
   if (fdatasync(descriptor_) != 0 && errno != EINVAL) fail_to_write(path_);
 }
 
-Replacement::Replacement(fs::path target)
-    : target_(std::move(target)), draft_(target_.string() + ".partial"), file_(draft_, O_WRONLY | O_CREAT | O_TRUNC) {}
-
-Replacement::~Replacement() { unlink(draft_.c_str()); }
-
-void Replacement::commit() {
-  if (std::rename(draft_.c_str(), target_.c_str()) != 0) fail_to_write(target_);
-}
-
 void replace_file(const fs::path& path, std::string_view text) {
-  Replacement replacement(path);
-  replacement.file().write(text);
-  replacement.commit();
+  StagedFile staged(path);
+  File::create(staged.draft()).write(text);
+  staged.publish();
 }
 
 File lock_folder(const fs::path& folder) {

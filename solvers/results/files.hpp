@@ -6,13 +6,12 @@
 #include <string_view>
 #include <utility>
 
+#include "facet/mesh/detail/staged_file.hpp"
+
 namespace facet {
 
 /// Runs `work` on the root. Collective: all ranks throw if it does.
 void on_root(const std::function<void()>& work);
-
-/// Throws a `SystemError` with the cause that `errno` gives.
-[[noreturn]] void fail_to_write(const std::filesystem::path& path);
 
 /// An open file, written without a buffer. Every failure throws a `SystemError`.
 class File {
@@ -22,6 +21,9 @@ class File {
   File(File&& other) noexcept { *this = std::move(other); }
   File& operator=(File&& other) noexcept;
   ~File();
+
+  /// Opens a file for writing, and empties it.
+  static File create(const std::filesystem::path& path);
 
   void write(std::string_view text);
 
@@ -35,22 +37,7 @@ class File {
   int descriptor_ = -1;
 };
 
-/// A file that is written under another name, so that the one it replaces stays whole until `commit`.
-class Replacement {
- public:
-  explicit Replacement(std::filesystem::path target);
-  Replacement(const Replacement&) = delete;
-  ~Replacement();
-
-  const std::filesystem::path& draft() const { return draft_; }
-  File& file() { return file_; }
-  void commit();
-
- private:
-  std::filesystem::path target_, draft_;
-  File file_;
-};
-
+/// The file that it replaces stays whole until the new one is.
 void replace_file(const std::filesystem::path& path, std::string_view text);
 
 /// Makes a folder if need be, and keeps other runs out of it until the file is closed or the process ends.

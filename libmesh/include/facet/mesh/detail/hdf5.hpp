@@ -66,6 +66,7 @@ class File {
 
   std::int64_t checked(std::int64_t status) const;
   Handle own(std::int64_t id) const;
+  void reserve(std::int64_t bytes);
   void transfer(const std::string& name, std::int64_t first_row, void* rows, std::size_t count, Type type) const;
 
   std::filesystem::path path_;
