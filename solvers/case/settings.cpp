@@ -7,6 +7,7 @@
 #include "case/text.hpp"
 #include "facet/mesh/error.hpp"
 #include "facet/mesh/mesh.hpp"
+#include "facet/mesh/parallel.hpp"
 
 namespace facet {
 namespace {
@@ -48,6 +49,12 @@ void refuse_strangers(const CaseFile& file, const std::string& table, const std:
     throw InputError(item.place + ": " + key_text(key),
                      fmt::format("the mesh has no {} {}{}", kind, in_quotes(item.name), suggestion(item.name, valid)));
   }
+}
+
+bool is_axis(const Mesh& mesh, const Patch& patch) {
+  const auto has_area = [](double area) { return area > 0; };
+  return mesh.axisymmetric && !parallel::any(std::any_of(mesh.face_area.begin() + patch.begin,
+                                                         mesh.face_area.begin() + patch.end, has_area));
 }
 
 }  // namespace
@@ -143,9 +150,13 @@ std::vector<Settings> Settings::boundaries(const Mesh& mesh) const {
   const auto is_listed = [&](const std::string& name) { return file_->given.find(Key{"boundary", name}) != nullptr; };
   std::vector<Settings> all;
   std::vector<std::string> missing;
-  for (const std::string& patch : patches) {
-    all.push_back(within(is_listed(patch) ? patch : "default"));
-    if (!is_listed(all.back().name())) missing.push_back(key_text({patch}));
+  for (const Patch& patch : mesh.patches) {
+    if (!is_listed(patch.name) && is_axis(mesh, patch)) {
+      file_->given.set({"boundary", patch.name, "type"},
+                       {.kind = Node::Kind::text, .text = "symmetry", .place = file_->path.string()});
+    }
+    all.push_back(within(is_listed(patch.name) ? patch.name : "default"));
+    if (!is_listed(all.back().name())) missing.push_back(key_text({patch.name}));
   }
   if (!missing.empty()) {
     const Node* table = file_->given.find("boundary");

@@ -12,7 +12,8 @@ using Type = GasBoundary::Type;
 const Setting<VectorValue> velocity{gas_dynamics, "boundary.*.velocity", unset("at rest"),
                                     "A wall's velocity, of which the part along the wall is used."};
 const Setting<ScalarValue> temperature{gas_dynamics, "boundary.*.temperature", unset(),
-                                       "A wall's temperature, or that of gas which flows back through an outlet.", positive};
+                                       "A wall's temperature, or that of gas which flows back through an outlet.",
+                                       positive};
 const Setting<ScalarValue> heat_flux{gas_dynamics, "boundary.*.heat_flux", 0, "The heat into the gas, per unit area."};
 const Setting<bool> vortex{gas_dynamics, "boundary.*.vortex", false,
                            "Add the point vortex of the walls' lift to a far field: for steady subsonic 2-D flow."};
@@ -35,11 +36,19 @@ const Choice<Type> type{
     required,
     "The condition on the patch.",
     {{"slip-wall", Type::slip_wall, "Nothing crosses it, and it has no friction."},
-     {"wall", Type::wall, "No slip; adiabatic unless a temperature or heat flux is given.", {&velocity, &temperature, &heat_flux}},
+     {"wall",
+      Type::wall,
+      "No slip; adiabatic unless a temperature or heat flux is given.",
+      {&velocity, &temperature, &heat_flux}},
      {"symmetry", Type::symmetry, "A plane of symmetry, or the axis of an axisymmetric mesh."},
      {"farfield", Type::farfield, "The free stream enters along the incoming characteristics.", {&vortex}},
-     {"state", Type::state, "A given state, or the free stream.", {&state.rho, &state.velocity, &state.p, &state.temperature}},
-     {"inlet", Type::total_inlet, "Subsonic inflow at a total pressure or a mass flow.",
+     {"state",
+      Type::state,
+      "A given state, or the free stream.",
+      {&state.rho, &state.velocity, &state.p, &state.temperature}},
+     {"inlet",
+      Type::total_inlet,
+      "Subsonic inflow at a total pressure or a mass flow.",
       {&total_pressure, &mass_flow, &total_temperature, &direction}},
      {"outlet", Type::outlet, "Outflow at a static pressure; it allows backflow.", {&pressure, &temperature}},
      {"transmissive", Type::transmissive, "The gas outside is like that inside."}}};
@@ -55,7 +64,8 @@ void read_wall(const Settings& patch, const GasModel& model, GasBoundary& bounda
   if (!model.transport) {
     patch.refuse(type, "an inviscid gas cannot stick to a wall: use \"slip-wall\", or physics = \"navier-stokes\"");
   }
-  if (patch.has(temperature) && patch.has(heat_flux)) patch.refuse(heat_flux, "give temperature or heat_flux, not both");
+  if (patch.has(temperature) && patch.has(heat_flux))
+    patch.refuse(heat_flux, "give temperature or heat_flux, not both");
   if (patch.has(temperature)) boundary.type = Type::isothermal_wall;
   boundary.vector = patch.find(velocity);
   boundary.last = patch.get(patch.has(temperature) ? temperature : heat_flux);
@@ -80,7 +90,8 @@ void read_farfield(const Settings& patch, const Mesh& mesh, const GasModel& mode
   boundary.state = GivenState(model);
   boundary.has_vortex = patch.get(vortex);
   const double mach = model.freestream->mach;
-  if (boundary.has_vortex && (mesh.dimension != 2 || mesh.axisymmetric || mach <= 0 || mach >= 1 || patch.has_table("time"))) {
+  if (boundary.has_vortex &&
+      (mesh.dimension != 2 || mesh.axisymmetric || mach <= 0 || mach >= 1 || patch.has_table("time"))) {
     patch.refuse(vortex, "the point vortex is that of a steady, subsonic, plane flow");
   }
 }
@@ -128,7 +139,7 @@ std::vector<GasBoundary> read_gas_boundaries(const Settings& settings, const Mes
     const Patch& faces = mesh.patches[boundaries.size()];
     GasBoundary& boundary = boundaries.emplace_back(read_boundary(patch, mesh, model, ambient));
     if (boundary.type == Type::symmetry) require_flat(patch, type, mesh, faces);
-    // Whatever the case calls it, as by [boundary.default], the axis is a line of symmetry.
+    // Whatever the case calls it, the axis is a line of symmetry.
     if (mesh.axisymmetric && total_area(mesh, faces) == 0) boundary = {Type::symmetry};
   }
   return boundaries;
@@ -138,7 +149,8 @@ void write_boundary_data(const GasBoundary& boundary, const Patch& patch, const 
                          const GasState& ambient, double time, std::span<double> data) {
   const std::span centres = std::span(mesh.face_centre).subspan(patch.begin, patch.end - patch.begin);
   double* row = data.data() + std::size_t(model.size()) * (patch.begin - mesh.interior_face_count);
-  if (boundary.type == Type::farfield || boundary.type == Type::state) return boundary.state.write(model, centres, time, row);
+  if (boundary.type == Type::farfield || boundary.type == Type::state)
+    return boundary.state.write(model, centres, time, row);
 
   const std::vector<double> first = boundary.first.at(centres, time), last = boundary.last.at(centres, time);
   const std::vector<Point> vectors = boundary.is_inlet() ? inlet_directions(boundary, patch, mesh, time)
@@ -148,7 +160,8 @@ void write_boundary_data(const GasBoundary& boundary, const Patch& patch, const 
     GasState given{first[i] / area, vectors[i], last[i]};
     if (boundary.type == Type::outlet) given.rho = last[i] / (model.gas.gas_constant * first[i]);
     model.write(given, row);
-    if (model.is_turbulent) row[model.size() - 1] = boundary.is_inlet() ? model.inflow_chi * model.kinematic_viscosity(ambient) : 0;
+    if (model.is_turbulent)
+      row[model.size() - 1] = boundary.is_inlet() ? model.inflow_chi * model.kinematic_viscosity(ambient) : 0;
   }
 }
 
