@@ -52,6 +52,28 @@ struct Tally {
   }
 };
 
+/// Cell fields that keep their present values while the simulation moves on.
+std::vector<Field> snapshot(const Mesh& mesh, std::span<const Field> fields) {
+  std::vector<Field> kept;
+  for (const Field& field : fields) {
+    if (!field.in_cell) continue;
+    const auto values = std::make_shared<std::vector<Point>>(mesh.cell_count);
+    for (Index cell = 0; cell < mesh.cell_count; ++cell) (*values)[cell] = field.in_cell(cell);
+    kept.push_back({field.name, field.vector_size, [values](Index cell) { return (*values)[cell]; }});
+  }
+  return kept;
+}
+
+/// Takes back a folder that the run has made, if the case is refused before anything is written there.
+struct NewFolder {
+  std::filesystem::path path;
+
+  ~NewFolder() {
+    std::error_code not_empty;
+    if (!path.empty()) std::filesystem::remove(path, not_empty);
+  }
+};
+
 class Run {
  public:
   Run(Problem& problem, const RunOptions& options)
@@ -67,7 +89,10 @@ class Run {
       if (options.resume && !exists(checkpoint_path())) {
         throw InputError(checkpoint_path().string(), "there is no checkpoint to resume from");
       }
+      std::error_code unreachable;
+      const bool is_new = !exists(options.folder, unreachable);
       lock_ = lock_folder(options.folder);
+      if (is_new) new_folder_.path = options.folder;
     });
     if (options.resume) resume();
     on_root([&] { history_.emplace(options.folder, options.resume, tally_.history_rows); });
@@ -120,7 +145,13 @@ class Run {
   Outcome march() {
     while (clock_.shown() < schedule_.end) {
       const double target = next_output_time(clock_.shown(), schedule_.interval, schedule_.end);
-      if (is_at_output_time_ && !series_.ends_at(clock_.shown())) add_to_series();
+      // The first step may yet show the case to be wrong, so the state before it is written only afterwards.
+      std::optional<std::vector<Field>> starting_state;
+      if (is_at_output_time_ && !series_.ends_at(clock_.shown())) {
+        simulation_.refresh(Need::cells);
+        if (has_stepped_) add_to_series(problem_.outputs.fields);
+        if (!has_stepped_) starting_state = snapshot(problem_.mesh, problem_.outputs.fields);
+      }
 
       Step step;
       const auto advance = [&] {
@@ -131,7 +162,9 @@ class Run {
         result.taken = result.taken.value_or(length);
         return result;
       };
-      if (auto failure = attempt(step, advance)) return *failure;
+      const std::optional<Outcome> failure = attempt(step, advance);
+      if (starting_state) add_to_series(*starting_state);
+      if (failure) return *failure;
       clock_.advance(*step.taken, target);
       ++tally_.steps;
       is_at_output_time_ = clock_.shown() == target;
@@ -242,10 +275,9 @@ class Run {
     output_seconds_ += watch.seconds();
   }
 
-  void add_to_series() {
+  void add_to_series(std::span<const Field> fields) {
     const Stopwatch watch;
-    simulation_.refresh(Need::cells);
-    series_.add(clock_.shown(), problem_.outputs.fields);
+    series_.add(clock_.shown(), fields);
     output_seconds_ += watch.seconds();
   }
 
@@ -314,6 +346,7 @@ class Run {
   const RunOptions& options_;
   Progress progress_;
   File lock_;
+  NewFolder new_folder_;
   std::optional<History> history_;  ///< On the root.
 
   Tally tally_;

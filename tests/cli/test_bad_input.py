@@ -83,6 +83,16 @@ def test_a_refused_case_leaves_earlier_results_alone(tmp_path):
     assert {path: path.read_bytes() for path in out.iterdir()} == before
 
 
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_a_value_that_fails_in_the_first_step_is_refused_with_nothing_written(tmp_path, ranks):
+    slip = {"material.source": "sqrt(0.05 - t)", "initial.T": 7}
+    assert "material.source: is not finite" in refusal(tmp_path, WARMING, slip, ranks)
+    out = run(tmp_path, WARMING).out
+    before = {path: path.read_bytes() for path in out.rglob("*.*")}
+    run(tmp_path, WARMING, slip, ranks, status=2)
+    assert {path: path.read_bytes() for path in out.rglob("*.*")} == before
+
+
 def test_a_value_that_fails_later_keeps_the_last_good_state(tmp_path):
     result = run(tmp_path, WARMING, {"material.source": "2 + 0*sqrt(0.55 - t)"}, status=4)
     assert "material.source: is not finite" in result.stderr and result["status"] == "diverged"

@@ -125,3 +125,11 @@ def test_a_run_starts_from_another_on_the_same_or_another_mesh(tmp_path, ranks):
     box = {"min": [0.2, 0], "max": [0.8, 1], "cells": [6, 20]}
     fine = run(tmp_path / "fine", WARMING, start | {"mesh.box": box}, 2)
     assert series(fine)[0][1]["T"][:6] == pytest.approx([1.5, 1.7, 1.9, 2.1, 2.3, 2.5])
+
+
+def test_a_flow_starts_from_that_on_a_coarser_mesh(tmp_path):
+    coarse = run(tmp_path / "coarse", CHANNEL, ranks=2)
+    start = {f"initial.{name}": {"from": coarse.out / "solution.pvtu", "field": name} for name in ("p", "T", "U")}
+    fine = run(tmp_path, CHANNEL, start | {"mesh.refine": 1, "time.end": 1e-9})
+    # The free stream would give no lift at all.
+    assert fine["boundaries.ymin.cl"] == pytest.approx(coarse["boundaries.ymin.cl"], rel=0.1)
