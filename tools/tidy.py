@@ -43,6 +43,12 @@ def flags_by_file(build: Path) -> dict[Path, Flags]:
     return flags
 
 
+def culprit(text: str, files: list[Path]) -> Path:
+    """The first of the files that a diagnostic names, in its notes if it lies in a header. Or else that header."""
+    places = [Path(place) for place in re.findall(r"^(.*?):\d+:\d+: ", text, flags=re.MULTILINE)] or [Path()]
+    return next((place for place in places if place in files), places[0])
+
+
 def run_together(files: list[Path], flags: Flags) -> set[Finding]:
     with tempfile.NamedTemporaryFile("w", suffix=".cpp") as unit:
         unit.writelines(f'#include "{file}"  // NOLINT(bugprone-suspicious-include)\n' for file in files)
@@ -50,7 +56,7 @@ def run_together(files: list[Path], flags: Flags) -> set[Finding]:
         command = ["clang-tidy", "--quiet", f"--config-file={ROOT / '.clang-tidy'}", unit.name, "--", *flags]
         done = subprocess.run([*command, "-w", "-ferror-limit=0"], capture_output=True, text=True, errors="replace")
     texts = re.split(r"^(?=.*: (?:error|warning): .*\]$)", done.stdout, flags=re.MULTILINE)
-    findings = {Finding(Path(text.partition(":")[0]), text) for text in texts if text}
+    findings = {Finding(culprit(text, files), text) for text in texts if text}
     if done.returncode != 0 and not findings:
         return {Finding(files[0], f"{files[0].parent}: clang-tidy failed:\n{done.stderr}")}
     return findings
