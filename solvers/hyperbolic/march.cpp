@@ -29,6 +29,10 @@ March::March(Settings settings, Plan plan, std::unique_ptr<System> system, Scale
 Step March::iterate(const Goal& goal) {
   const IterationReport report = method_->iterate(w_, goal.tolerance * goal.largest_residual);
   has_boundary_values_ = true;
+  if (report.unfrozen) {
+    unfrozen_residual_ = *report.unfrozen / goal.largest_residual;
+    settings_.warn("the limiter kept the run from converging and was frozen; see unfrozen_residual in the summary");
+  }
   return {.residual = report.after,
           .starting_residual = report.before,
           .at_round_off = report.at_round_off,
@@ -37,6 +41,10 @@ Step March::iterate(const Goal& goal) {
           .fallbacks = report.fallbacks,
           .inner_iterations = report.inner_iterations,
           .monitors = {{"cfl", report.courant}}};
+}
+
+std::vector<Figure> March::figures() const {
+  return unfrozen_residual_ ? std::vector<Figure>{{"unfrozen_residual", *unfrozen_residual_}} : std::vector<Figure>();
 }
 
 double March::longest_step(double /*time*/) {

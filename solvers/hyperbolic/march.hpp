@@ -13,6 +13,7 @@ class March : public Simulation {
   double longest_step(double time) override;
   Step advance(double time, double step) override;
   void refresh(Need need) override;
+  std::vector<Figure> figures() const override;
   void checkpoint(State& state, double time) override;
 
  protected:
@@ -33,6 +34,7 @@ class March : public Simulation {
   std::unique_ptr<System> system_;
   std::vector<double> w_;
   double time_ = 0;
+  std::optional<double> unfrozen_residual_;
   bool has_boundary_values_ = false;
 
   std::optional<ExplicitStepper> stepper_;

@@ -15,7 +15,7 @@ const Choice<std::optional<Limiter>> limiter{
     {{"auto", std::nullopt, "barth-jespersen in an explicit transient run, and smooth in any other."},
      {"none", Limiter::none, "For smooth flow."},
      {"smooth", Limiter::smooth, "Differentiable and the same in every frame; fades slopes out at jumps."},
-     {"barth-jespersen", Limiter::barth_jespersen, "The steepest slope that makes no new extremum; seldom converges."},
+     {"barth-jespersen", Limiter::barth_jespersen, "The steepest slope that makes no new extremum."},
      {"venkatakrishnan", Limiter::venkatakrishnan, "With a threshold of 3 % of each variable's local scale."}}};
 
 const Setting<bool> fallback{flow_numerics, "numerics.fallback", true,

@@ -97,3 +97,12 @@ def test_a_fall_back_is_counted_and_without_it_the_run_diverges_at_a_named_place
     result = run(tmp_path, TUBE, rough | {"numerics.fallback": False}, status=4)
     assert "(0.4" in result.stderr or "(0.5" in result.stderr
     assert result["status"] == "diverged" and result["fields.p.min"] > 0
+
+
+def test_a_limiter_that_chatters_is_frozen_and_that_is_reported(tmp_path):
+    case = ramp(tmp_path, 10, (24, 16))
+    assert "unfrozen_residual" not in run(tmp_path, case).summary
+    result = run(tmp_path, case, {"numerics.limiter": "barth-jespersen"})
+    assert result["residual"] < 1e-10 < result["unfrozen_residual"] < 1e-2
+    assert "frozen" in result["warnings"][0]
+    assert result["probes.wall.p"] == pytest.approx(1.7066, rel=5e-3)

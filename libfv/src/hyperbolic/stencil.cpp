@@ -52,7 +52,7 @@ class Builder {
         neighbourhoods_(mesh, is_symmetry),
         extrapolations_(mesh.boundary_face_count()) {}
 
-  void build() {
+  void build(bool with_imbalance) {
     const std::size_t least_slots = mesh_.cell_faces.items.size() / pack_width + 64;
     stencil_.neighbours.reserve(least_slots);
     stencil_.weights.reserve(least_slots * mesh_.dimension);
@@ -67,7 +67,7 @@ class Builder {
         }
       }
       append_slots(cells);
-      append_imbalance();
+      if (with_imbalance) append_imbalance();
       append_faces(cells);
     }
     for (const Extrapolation& terms : extrapolations_) {
@@ -151,12 +151,12 @@ class Builder {
 
 }  // namespace
 
-Stencil::Stencil(const Mesh& mesh, const std::vector<bool>& is_symmetry)
+Stencil::Stencil(const Mesh& mesh, const std::vector<bool>& is_symmetry, bool with_imbalance)
     : first_boundary_row(mesh.cell_count_with_ghosts()),
       first_image_row(first_boundary_row + mesh.boundary_face_count()),
       first_slot{0},
       first_face{0} {
-  Builder(*this, mesh, is_symmetry).build();
+  Builder(*this, mesh, is_symmetry).build(with_imbalance);
 }
 
 }  // namespace facet::detail

@@ -35,6 +35,7 @@ bool Controller::has_stalled() const { return idle_steps() > std::max(400.0, low
 
 bool Controller::judge(const Observation& step) {
   ++steps_;
+  highest_ = std::max(highest_, step.residual);
   // Coarse levels can do harm across strong shocks, and nothing but trying tells.
   if (!(step.linear_reduction < 0.3)) trusts_coarse_levels_ = !wants_coarse_levels();
   const bool was_newton = is_newton_;
@@ -98,7 +99,7 @@ void Controller::visit_memory(const MemoryVisitor& visit) {
   for (const auto& [name, value] : {std::pair{"courant", &courant_},
                                     {"retreats", &retreats_},
                                     {"steps", &steps_},
-                                    {"lowest", &lowest_},
+                                    {"highest", &highest_}, {"lowest", &lowest_},
                                     {"lowest_at", &lowest_at_},
                                     {"stage_lowest", &stage_lowest_},
                                     {"stage_lowest_at", &stage_lowest_at_}}) {

@@ -43,6 +43,9 @@ class Controller {
   /// How many steps have passed since the residual last made a new low.
   double idle_steps() const { return steps_ - lowest_at_; }
   bool has_stalled() const;
+
+  /// Newton has handed back again and again, close to the solution: the mark of a limiter that chatters in a shock.
+  bool suspects_limiter() const { return retreats_ >= 3 && is_newton_ && lowest_ < 2e-3 * highest_; }
   bool has_failed() const { return courant_ < 1e-5; }
 
   void visit_memory(const MemoryVisitor& visit);
@@ -57,7 +60,7 @@ class Controller {
   bool is_linear_ = false;  ///< The last step did nearly what its linearisation promised.
   bool trusts_coarse_levels_ = true;
   double retreats_ = 0;  ///< How often Newton has handed back.
-  double steps_ = 0, lowest_ = 0, lowest_at_ = 0;
+  double steps_ = 0, highest_ = 0, lowest_ = 0, lowest_at_ = 0;
   double stage_lowest_ = 0, stage_lowest_at_ = 0;
 };
 

@@ -28,6 +28,7 @@ class NewtonKrylov final : public SteadyMethod {
         restraint_(pseudo_.size(), 1.0) {}
 
   IterationReport iterate(std::vector<double>& w, double target) override {
+    if (is_frozen_ == 0 && equations_.physical == 0 && controller_.suspects_limiter()) freeze_limiter(w);
     if (!is_evaluated_) evaluate(w);
     const double noise = equations_.noise(w), courant = controller_.courant();
     IterationReport report{.before = norm_, .after = norm_, .courant = courant, .at_round_off = norm_ < noise};
@@ -46,6 +47,7 @@ class NewtonKrylov final : public SteadyMethod {
       drift_ = stale;
     }
     restrain(courant);
+    if (is_frozen_ != 0) report.unfrozen = unfrozen_norm(w);
 
     report.at_round_off = norm_ < 300 * noise && controller_.idle_steps() >= 3;
     report.stalled = controller_.has_stalled();
@@ -65,6 +67,11 @@ class NewtonKrylov final : public SteadyMethod {
   void visit_memory(const MemoryVisitor& visit) override {
     controller_.visit_memory(visit);
     visit("newton.restraint", restraint_, 1);
+    visit("newton.is_frozen", {&is_frozen_, 1}, 0);
+    if (is_frozen_ != 0) {
+      system_.data().held_limiter.resize(limiter_size());
+      visit("newton.limiter", system_.data().held_limiter, system_.size() + 1);
+    }
     is_evaluated_ = false;
   }
 
@@ -77,6 +84,25 @@ class NewtonKrylov final : public SteadyMethod {
     equations_.evaluate(w, r_);
     norm_ = equations_.norm(r_);
     is_evaluated_ = true;
+  }
+
+  std::size_t limiter_size() const { return system_.owned_size() + pseudo_.size(); }
+
+  void freeze_limiter(std::span<double> w) {
+    std::vector<double> limiter(limiter_size());
+    system_.residual(w, r_, {.limiter = limiter});
+    system_.data().held_limiter = std::move(limiter);
+    is_frozen_ = 1;
+    is_evaluated_ = false;
+  }
+
+  double unfrozen_norm(std::span<double> w) {
+    std::vector<double> held;
+    held.swap(system_.data().held_limiter);
+    equations_.evaluate(w, trial_r_);
+    held.swap(system_.data().held_limiter);
+    evaluate(w);
+    return equations_.norm(trial_r_);
   }
 
   detail::Gmres::Report find_change(std::span<const double> w, double target) {
@@ -134,6 +160,7 @@ class NewtonKrylov final : public SteadyMethod {
   std::vector<double> trial_, r_, trial_r_, change_, taken_, pseudo_, excess_;
   std::vector<double> restraint_;  ///< Each cell's Courant number over the controller's.
   double norm_ = 0, trial_norm_ = 0, drift_ = stale;
+  double is_frozen_ = 0;  ///< A real, to be stored.
   bool is_evaluated_ = false;
 };
 

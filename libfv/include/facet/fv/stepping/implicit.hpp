@@ -54,6 +54,7 @@ struct IterationReport {
   int inner_iterations = 0;
   std::int64_t fallbacks = 0;
   bool at_round_off = false, stalled = false;
+  std::optional<double> unfrozen{};  ///< If the limiter has been frozen, the norm of the residual with it free.
   std::optional<Point> failed_at{};  ///< Where even the smallest step fails. The state is then the last good one.
 };
 

@@ -20,6 +20,8 @@ inline constexpr double none = 0, first_order = 1, troubled = 2, safe_flux = 3;
 struct ProblemData {
   std::vector<double> boundary;   ///< For each boundary face, the row that its condition is given.
   std::vector<double> source;     ///< For each cell, a row that is added to ∂q/∂t.
+  /// For each cell, the share of each slope and the shock indicator, if those are held rather than found.
+  std::vector<double> held_limiter;
   std::vector<double> parameter;  ///< For each cell, the last argument of the law's own source.
   std::vector<Point> gravity;     ///< For each cell, the acceleration of free fall.
 
@@ -35,6 +37,7 @@ struct BoundaryValues {
 struct Pass {
   double lead = 0;                    ///< States are carried forward by this time before they meet (Hancock).
   std::span<const double> caution{};  ///< For each cell and ghost; or empty.
+  std::span<double> limiter{};        ///< If given, receives the rows that `ProblemData::held_limiter` takes.
 };
 
 /// One stage of an explicit scheme: q = share q(start) + (1 − share) q(latest) − step R/V.

@@ -12,7 +12,7 @@ class Reconstruction {
   Reconstruction(const Mesh& mesh, const Problem<Law>& problem)
       : mesh_(mesh),
         problem_(problem),
-        stencil_(mesh, symmetry_patches(problem)),
+        stencil_(mesh, symmetry_patches(problem), problem.limiter == Limiter::smooth),
         surveyor_(mesh, stencil_),
         profiles_(pack_count<Profile<Law>> * mesh.cell_volume.size()),
         diffused_(Diffusive<Law> ? pack_count<Plane<Law>> * mesh.cell_volume.size() : 0) {}
@@ -85,7 +85,9 @@ class Reconstruction {
     if constexpr (Diffusive<Law>) scatter(diffused_plane({own, around.gradient}), diffused_.data(), cells);
 
     const Reach<Law> extent = surveyor_.reach(pack, centre, around.gradient);
-    const Variables<Law> allowed = allowed_shares(law, problem_.limiter, stencil_, pack, around, extent);
+    auto allowed = join(allowed_shares(law, problem_.limiter, stencil_, pack, around, extent), shock_indicator(around));
+    if (!pass.limiter.empty()) scatter(allowed, pass.limiter.data(), cells);
+    if (!problem_.data.held_limiter.empty()) allowed = gather<decltype(allowed)>(problem_.data.held_limiter.data(), cells);
     const int sloped = problem_.order == 1 ? 0 : problem_.reconstructed;
     auto shares = tabulate<Law::size>([&](int k) { return k < sloped ? allowed[k] : Pack(0.0); });
     Variables<Law> value = own;
@@ -100,7 +102,7 @@ class Reconstruction {
         shares = select(flat, Pack(0.0), Pack(1.0)) * shares;
       }
     }
-    Profile<Law> profile{{value, scaled(shares, around.gradient)}, shock_indicator(around)};
+    Profile<Law> profile{{value, scaled(shares, around.gradient)}, allowed[Law::size]};
     if constexpr (Law::dim == 2 && HasPressure<Law>) {
       // The radial velocity is limited towards proportion with the radius, and not towards a constant. Otherwise its
       // numerical diffusion, which has no hoop term, would drive gas off the axis in every shock.

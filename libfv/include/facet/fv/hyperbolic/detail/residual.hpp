@@ -133,7 +133,7 @@ class Residual {
   }
 
   template <std::copy_constructible Hook>
-  void add_patch(const Patch& patch, const Boundary<Law>& boundary, const Hook& hook, std::span<double> r) {
+  [[gnu::flatten, gnu::noinline]] void add_patch(const Patch& patch, const Boundary<Law>& boundary, const Hook& hook, std::span<double> r) {
     for_packs(patch.begin, patch.end, [&](const Lanes& faces, int count) {
       const Lanes cells = lookup(mesh_.owner, faces);
       const Lanes rows = consecutive(faces[0] - mesh_.interior_face_count, patch.end - mesh_.interior_face_count);

@@ -19,7 +19,7 @@ struct Stencil {
   };
 
   /// `is_symmetry` has an entry for each patch.
-  Stencil(const Mesh& mesh, const std::vector<bool>& is_symmetry);
+  Stencil(const Mesh& mesh, const std::vector<bool>& is_symmetry, bool with_imbalance = false);
 
   Index first_boundary_row, first_image_row;
   std::vector<Image> images;
@@ -30,7 +30,7 @@ struct Stencil {
   std::vector<Lanes> neighbours;
   std::vector<Pack> weights;  ///< `dimension` for each slot.
 
-  /// For each pack: the sum of the offsets to the neighbours, then the factor that makes the sum of the departures
+  /// If asked for, for each pack: the sum of the offsets to the neighbours, then the factor that makes the sum of the departures
   /// from the fitted plane a second difference.
   std::vector<Pack> imbalance;
 
