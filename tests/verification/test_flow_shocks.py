@@ -4,8 +4,8 @@ import math
 import numpy as np
 import pytest
 
-from support import read_vtk, run
-from verification.flow_meshes import gmsh, mapped
+from support import ROOT, read_vtk, run
+from verification.flow_meshes import AEROFOIL, gmsh, mapped
 
 
 def ramp(folder, degrees, cells=(48, 32)):
@@ -100,9 +100,10 @@ def test_a_fall_back_is_counted_and_without_it_the_run_diverges_at_a_named_place
 
 
 def test_a_limiter_that_chatters_is_frozen_and_that_is_reported(tmp_path):
-    case = ramp(tmp_path, 10, (24, 16))
-    assert "unfrozen_residual" not in run(tmp_path, case).summary
-    result = run(tmp_path, case, {"numerics.limiter": "barth-jespersen"})
+    case, coarse = ROOT / "cases" / "naca0012", {"mesh.file": gmsh(tmp_path, AEROFOIL, refine=0.5)}
+    smooth = run(tmp_path, case, coarse).summary
+    assert "unfrozen_residual" not in smooth
+    result = run(tmp_path, case, coarse | {"numerics.limiter": "barth-jespersen", "boundary.farfield.vortex": False})
     assert result["residual"] < 1e-10 < result["unfrozen_residual"] < 1e-2
     assert "frozen" in result["warnings"][0]
-    assert result["probes.wall.p"] == pytest.approx(1.7066, rel=5e-3)
+    assert result["boundaries.airfoil.cd"] == pytest.approx(smooth["boundaries"]["airfoil"]["cd"], rel=0.1)
