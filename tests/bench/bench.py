@@ -44,7 +44,8 @@ def cube(physics: str, name: str, formula: str, exact: Callable[[openfoam.Positi
             f'boundary.walls = {{ type = "fixed", value = "{formula}" }}\n')
     return Workload(case, mesh=lambda: meshed("tests/bench/cube.geo", 3), peer=(
         "laplacianFoam",
-        lambda folder: openfoam.steady_scalar(folder, meshed("tests/bench/cube.geo", 3, "msh22"), exact, name == "phi")))
+        lambda folder: openfoam.steady_scalar(folder, meshed("tests/bench/cube.geo", 3, "msh22"), exact,
+                                              name == "phi")))
 
 
 def aerofoil(refine: float, **settings: object) -> Workload:
@@ -110,7 +111,8 @@ def main(names: list[str]) -> None:
     if set(names) - set(WORKLOADS):
         sys.exit(f"{__doc__}\nWorkloads: {', '.join(WORKLOADS)}")
     WORK.mkdir(parents=True, exist_ok=True)
-    print(f"{'workload':16}{'cells':>9}{'steps':>7}{'seconds':>9}{'CPU':>8}{'ns/cell/step':>14}{'MB':>7}   speed beside peer")
+    print(f"{'workload':16}{'cells':>9}{'steps':>7}{'seconds':>9}{'CPU':>8}"
+          f"{'ns/cell/step':>14}{'MB':>7}   speed beside the peer")
     for name in names or WORKLOADS:
         run(name, WORKLOADS[name])
 

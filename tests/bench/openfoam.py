@@ -26,7 +26,8 @@ def put(case: Path, name: str, entries: dict[str, object], kind: str = "dictiona
 
 
 def put_field(case: Path, name: str, units: str, inside: str, walls: dict[str, object]) -> None:
-    put(case, f"0/{name}", {"dimensions": f"[{units} 0 0 0]", "internalField": inside, "boundaryField": {"walls": walls}},
+    put(case, f"0/{name}", {"dimensions": f"[{units} 0 0 0]", "internalField": inside,
+                            "boundaryField": {"walls": walls}},
         "volVectorField" if name == "U" else "volScalarField")
 
 
@@ -36,8 +37,10 @@ def put_control(case: Path, end: float, **more: object) -> None:
 
 
 def put_schemes(case: Path, time: str, gradient: str, divergence: str, interpolation: dict[str, str]) -> None:
-    defaults = {"ddt": time, "grad": gradient, "div": divergence, "laplacian": "Gauss linear corrected", "snGrad": "corrected"}
-    put(case, "system/fvSchemes", {"fluxScheme": "Kurganov", "interpolationSchemes": {"default": "linear", **interpolation},
+    defaults = {"ddt": time, "grad": gradient, "div": divergence, "laplacian": "Gauss linear corrected",
+                "snGrad": "corrected"}
+    put(case, "system/fvSchemes", {"fluxScheme": "Kurganov",
+                                   "interpolationSchemes": {"default": "linear", **interpolation},
                                    **{f"{term}Schemes": {"default": scheme} for term, scheme in defaults.items()}})
 
 

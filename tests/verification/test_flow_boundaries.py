@@ -12,7 +12,8 @@ CHOKED = P0 * math.sqrt(1.4 / (R * T0)) / 1.2**3  # Through a throat of unit are
 
 
 def nozzle(folder, back_pressure):
-    return {"physics": "euler", "mesh": {"file": gmsh(folder, "nozzle", n=16)}, "initial": {"p": back_pressure, "T": T0},
+    return {"physics": "euler", "mesh": {"file": gmsh(folder, "nozzle", n=16)},
+            "initial": {"p": back_pressure, "T": T0},
             "probes": {"exit": [10, 1], "entry": [-5, 1]},
             "boundary": {"inlet": {"type": "inlet", "total_pressure": P0, "total_temperature": T0},
                          "outlet": {"type": "outlet", "pressure": back_pressure},
@@ -76,7 +77,8 @@ def test_a_supersonic_inlet_may_touch_a_no_slip_wall(tmp_path):
 
 
 def lifting(folder, z, mach):
-    return {"physics": "euler", "mesh": {"file": mapped(folder / "wing.su2", z, BODY)}, "freestream": {"mach": mach, "alpha": 4},
+    return {"physics": "euler", "mesh": {"file": mapped(folder / "wing.su2", z, BODY)},
+            "freestream": {"mach": mach, "alpha": 4},
             "boundary": {"body": {"type": "slip-wall"}, "farfield": {"type": "farfield", "vortex": True}}}
 
 

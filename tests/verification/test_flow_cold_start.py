@@ -19,7 +19,8 @@ def aerofoil(mach, alpha):
 
 
 def viscous_aerofoil(first, turbulence=None, **freestream):
-    return body("airfoil", "wall", turbulence, **freestream), "naca_layers", "refine", (0.45, 0.7, 1.2), {"first": first}
+    case = body("airfoil", "wall", turbulence, **freestream)
+    return case, "naca_layers", "refine", (0.45, 0.7, 1.2), {"first": first}
 
 
 def with_boundaries(case, **types):
@@ -34,11 +35,16 @@ NOZZLE = {"physics": "euler", "initial": {"p": 1e4, "T": 300},
 FLOWS = {f"aerofoil, Mach {mach}, {alpha} deg": aerofoil(mach, alpha)
          for mach, alpha in [(0.8, 1.25), (0.01, 5), (0.3, 10), (0.7, 4), (0.85, 1), (0.95, 0), (1.2, 7), (2, 10)]} | {
     "laminar aerofoil, Mach 0.5, Re 5000": viscous_aerofoil(1e-3, mach=0.5, reynolds=5000),
-    "turbulent aerofoil, Mach 0.15, 10 deg": viscous_aerofoil(5e-6, "spalart-allmaras", mach=0.15, alpha=10, reynolds=6e6),
-    "turbulent aerofoil, Mach 0.75, 2 deg": viscous_aerofoil(5e-6, "spalart-allmaras", mach=0.75, alpha=2, reynolds=6e6),
-    "blunt base, Mach 3": (with_boundaries(body("body", "slip-wall", mach=3), axis="symmetry"), "base", "h", (0.25, 0.12), {}),
-    "cylinder, Mach 8": (with_boundaries(body("body", "slip-wall", mach=8), outlet="transmissive"), "blunt", "n", (20, 50), {}),
-    "cylinder, Mach 20": (with_boundaries(body("body", "slip-wall", mach=20), outlet="transmissive"), "blunt", "n", (20, 50), {}),
+    "turbulent aerofoil, Mach 0.15, 10 deg": viscous_aerofoil(5e-6, "spalart-allmaras", mach=0.15, alpha=10,
+                                                              reynolds=6e6),
+    "turbulent aerofoil, Mach 0.75, 2 deg": viscous_aerofoil(5e-6, "spalart-allmaras", mach=0.75, alpha=2,
+                                                             reynolds=6e6),
+    "blunt base, Mach 3": (with_boundaries(body("body", "slip-wall", mach=3), axis="symmetry"), "base", "h",
+                           (0.25, 0.12), {}),
+    "cylinder, Mach 8": (with_boundaries(body("body", "slip-wall", mach=8), outlet="transmissive"), "blunt", "n",
+                         (20, 50), {}),
+    "cylinder, Mach 20": (with_boundaries(body("body", "slip-wall", mach=20), outlet="transmissive"), "blunt", "n",
+                          (20, 50), {}),
     "nozzle from rest, ratio 50": (NOZZLE, "nozzle", "n", (8, 30), {"triangles": 1}),
     "sphere, Re 100": (body("sphere", "wall", mach=0.1, reynolds=100), SPHERE, "refine", (0.5, 1.3), {}),
     "sphere, Mach 2, Re 300": (body("sphere", "wall", mach=2, reynolds=300), SPHERE, "refine", (0.5, 1.3), {}),

@@ -130,7 +130,8 @@ FLAT = {"mesh.box": {"cells": [12, 24], "max": [1, 0.3], "grading": [1, 3000]}}
 
 def test_a_periodic_span_leaves_a_turbulent_plate_as_it_is(tmp_path):
     flat = run(tmp_path / "flat", PLATE, FLAT)
-    span = run(tmp_path / "span", PLATE, {"mesh.box": {"cells": [12, 24, 2], "max": [1, 0.3, 1], "grading": [1, 3000, 1]},
+    span = run(tmp_path / "span", PLATE, {"mesh.box": {"cells": [12, 24, 2], "max": [1, 0.3, 1],
+                                                       "grading": [1, 3000, 1]},
                                           "mesh.periodic": [["zmin", "zmax"]]})
     assert span["boundaries.plate.cd"] == pytest.approx(flat["boundaries.plate.cd"], rel=1e-6)
     assert span["iterations"] <= flat["iterations"] + 5

@@ -8,7 +8,7 @@ from verification.flow_meshes import mapped, polar
 
 @pytest.mark.parametrize("triangles", [False, True])
 @pytest.mark.parametrize("first", [1e-5, 1e-6])
-def test_turbulent_flow_between_cylinders_converges_on_thin_curved_cells_and_balances_its_torque(tmp_path, triangles, first):
+def test_turbulent_flow_in_a_curved_gap_converges_on_thin_cells_and_balances_its_torque(tmp_path, triangles, first):
     half = np.concatenate([[0], np.geomspace(first, 0.05, 30)])
     radii = 1 + np.concatenate([half, 0.1 - half[-2::-1]])
     mesh = mapped(tmp_path / "gap.su2", polar(4, radii, 1 / 90), ("a", "b", "inner", "outer"), triangles)

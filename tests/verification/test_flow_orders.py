@@ -86,7 +86,8 @@ def test_steps_that_do_not_converge_are_counted(tmp_path):
 def test_the_default_explicit_scheme_is_second_order_in_smooth_flow(tmp_path, shape):
     density = "1 + 0.2*sin(2*pi*(x + y - 1.5*t))"
     case = {"physics": "euler", "gas": {"gas_constant": 1}, "initial": {"rho": density, "U": [1, 0.5], "p": 1},
-            "exact": {"rho": density}, "time": {"end": 0.25}, "mesh": {"periodic": [["xmin", "xmax"], ["ymin", "ymax"]]}}
+            "exact": {"rho": density}, "time": {"end": 0.25},
+            "mesh": {"periodic": [["xmin", "xmax"], ["ymin", "ymax"]]}}
     a, b = (run(tmp_path, case, {"mesh.box": {"cells": [n, n], "shape": shape, "distort": 0.15}})["errors.rho.l1"]
             for n in (32, 64))
     assert math.log2(a / b) > 1.7

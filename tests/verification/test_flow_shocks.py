@@ -14,7 +14,8 @@ def ramp(folder, degrees, cells=(48, 32)):
     mesh = mapped(folder / "ramp.su2", x + 1j * (floor + eta * (1.1 - floor)), ("inlet", "outlet", "ramp", "inlet"))
     return {"physics": "euler", "mesh": {"file": mesh}, "freestream": {"mach": 2, "pressure": 1},
             "probes": {"wall": [0.8, 0.8 * math.tan(math.radians(degrees))]},
-            "boundary": {"inlet": {"type": "farfield"}, "outlet": {"type": "transmissive"}, "ramp": {"type": "slip-wall"}}}
+            "boundary": {"inlet": {"type": "farfield"}, "outlet": {"type": "transmissive"},
+                         "ramp": {"type": "slip-wall"}}}
 
 
 @pytest.mark.parametrize("method", ["newton-krylov", "lu-sgs"])
@@ -36,7 +37,8 @@ def test_a_cone_has_the_shock_and_pressure_of_taylor_and_maccoll(tmp_path):
 def blunt(mesh, mach):
     return {"physics": "euler", "mesh": {"file": mesh}, "freestream": {"mach": mach, "pressure": 1},
             "probes": {"nose": [-1, 0]},
-            "boundary": {"inlet": {"type": "farfield"}, "outlet": {"type": "transmissive"}, "default": {"type": "slip-wall"}}}
+            "boundary": {"inlet": {"type": "farfield"}, "outlet": {"type": "transmissive"},
+                         "default": {"type": "slip-wall"}}}
 
 
 def test_a_bow_shock_at_mach_8_is_symmetric_and_has_the_pitot_pressure(tmp_path):
