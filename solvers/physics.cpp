@@ -2,6 +2,7 @@
 
 #include "gas/gas.hpp"
 #include "mhd/mhd.hpp"
+#include "rarefied/rarefied.hpp"
 #include "scalar/scalar.hpp"
 
 namespace facet {
@@ -18,6 +19,7 @@ const Choice<MakeSimulation> physics_choice{
         {"euler", make_euler, "Inviscid compressible flow."},
         {"navier-stokes", make_navier_stokes, "Viscous compressible flow, laminar or turbulent."},
         {"mhd", make_mhd, "Ideal or resistive magnetohydrodynamics."},
+        {"rarefied", make_rarefied, "Gas at any Knudsen number, by the BGK or Shakhov equation."},
     }};
 
 }  // namespace facet

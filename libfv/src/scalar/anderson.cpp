@@ -1,4 +1,4 @@
-#include "scalar/anderson.hpp"
+#include "facet/fv/scalar/detail/anderson.hpp"
 
 #include <numeric>
 

@@ -4,8 +4,8 @@
 #include <array>
 #include <stdexcept>
 
+#include "facet/fv/scalar/detail/anderson.hpp"
 #include "facet/mesh/parallel.hpp"
-#include "scalar/anderson.hpp"
 #include "scalar/discretisation.hpp"
 #include "scalar/krylov.hpp"
 

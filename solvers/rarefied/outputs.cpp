@@ -1,0 +1,116 @@
+#include "rarefied/outputs.hpp"
+
+namespace facet::rarefied {
+namespace {
+
+/// The gas on a boundary face and what it does there.
+struct Load {
+  Flow flow;
+  Point stress, shear;  ///< Of the gas on the boundary, per unit area.
+  double heat;          ///< Out of the gas, per unit area.
+
+  Load(const Scheme& scheme, Index face) {
+    const Scheme::OnBoundary& on_face = scheme.on_boundary(face);
+    const Point& n = scheme.mesh.face_normal[face];
+    const Surface& surface = scheme.surface(face);
+    const Traction traction(on_face.flux, on_face.density, n);
+    flow = scheme.gas.flow(on_face.density);
+    stress = traction.force;
+    shear = stress - dot(stress, n) * n;
+    // The gas slips, and the wall takes the work of that friction as heat.
+    heat = surface.is_closed() ? on_face.flux[4] - dot(stress, surface.given.u) : traction.heat;
+  }
+};
+
+/// The free path over the shortest length on which the flow changes (Boyd, Chen and Candler, 1995).
+double local_knudsen(const Scheme& scheme, Index cell) {
+  const Flow& w = scheme.bulk(cell).flow;
+  Point squares{};
+  for (const Bulk& slope : scheme.gradient(cell)) {
+    const Flow& d = slope.flow;
+    squares +=
+        Point{square(d.rho / w.rho), dot(d.u, d.u) / std::max(dot(w.u, w.u), 2 * w.theta), square(d.theta / w.theta)};
+  }
+  return scheme.gas.free_path(w) * std::sqrt(std::ranges::max(squares));
+}
+
+void add_fields(const Scheme& s, std::vector<Field>& fields) {
+  const auto add = [&](const char* name, int vector_size, Point (*of)(const Molecules&, const Flow&)) {
+    fields.push_back({name, vector_size, [&s, of](Index cell) { return of(s.gas, s.bulk(cell).flow); },
+                      [&s, of](Index face) { return of(s.gas, Load(s, face).flow); }});
+  };
+  add("rho", 0, [](const Molecules&, const Flow& w) { return Point{w.rho}; });
+  add("U", 3, [](const Molecules&, const Flow& w) { return w.u; });
+  add("p", 0, [](const Molecules&, const Flow& w) { return Point{w.pressure()}; });
+  add("T", 0, [](const Molecules& gas, const Flow& w) { return Point{w.theta / gas.gas_constant}; });
+  add("Mach", 0, [](const Molecules& gas, const Flow& w) {
+    return Point{norm(w.u) / std::sqrt((1 + 2 / gas.freedoms) * w.theta)};
+  });
+  add("mean_free_path", 0, [](const Molecules& gas, const Flow& w) { return Point{gas.free_path(w)}; });
+  fields.push_back({"Kn", 0, [&s](Index cell) { return local_knudsen(s, cell); }});
+  fields.push_back(
+      {"q", s.mesh.dimension, [&s](Index cell) { return heat_flux(s.grid, s.f[cell], moments(s.grid, s.f[cell])); }});
+  for (int i = 0; i < s.mesh.dimension; ++i) {
+    fields.push_back({std::string("stress_") + "xyz"[i], 3, [&s, n = identity_tensor[i]](Index cell) {
+                        const Traction traction(flux(s.grid, s.f[cell], n), moments(s.grid, s.f[cell]), n);
+                        return s.bulk(cell).flow.pressure() * n - traction.force;
+                      }});
+  }
+  fields.push_back(
+      {"wall_shear", 3, {}, [&s](Index face) { return s.surface(face).is_closed() ? Load(s, face).shear : Point{}; }});
+  fields.push_back({"heat_flux", 0, {}, [&s](Index face) { return Load(s, face).heat; }});
+}
+
+void add_coefficients(const Scheme& s, const GasModel& model, const Reader& force, const std::vector<Index>& walls,
+                      Outputs& outputs) {
+  const Freestream stream = *model.freestream;
+  const double q = stream.dynamic_pressure();
+  outputs.fields.push_back({"cp", 0, {}, [&s, force, q](Index face) {
+                              return dot(force(face), s.mesh.face_normal[face]) / (q * s.mesh.face_area[face]);
+                            }});
+  outputs.fields.push_back({"cf", 0, {}, [&s, stream, q](Index face) {
+                              const Point shear = Load(s, face).shear;
+                              return std::copysign(norm(shear), dot(shear, stream.drag_axis)) / q;
+                            }});
+  const Reader moment = [&s, force, origin = model.moment_origin](Index face) {
+    return cross(s.mesh.face_centre[face] - origin, force(face));
+  };
+  const Reader friction = [&s](Index face) { return s.mesh.face_area[face] * Load(s, face).shear; };
+  const Reader pressure = [force, friction](Index face) { return force(face) - friction(face); };
+  const auto add = [&](const char* name, const Reader& load, const Point& axis, const std::vector<Index>& watched) {
+    const auto of_face = [load, along = axis / (q * stream.area)](Index face) { return dot(load(face), along); };
+    outputs.totals.push_back({name, 0, of_face, watched, "coefficient"});
+  };
+  add("cl", force, stream.lift_axis, walls);
+  add("cd", force, stream.drag_axis, walls);
+  add("cm", moment, stream.pitch_axis / stream.length, walls);
+  add("cd_pressure", pressure, stream.drag_axis, {});
+  add("cd_friction", friction, stream.drag_axis, {});
+}
+
+}  // namespace
+
+Outputs outputs_of(const Scheme& s, const Conditions& conditions) {
+  const GasModel& model = conditions.model();
+  std::vector<Index> walls;
+  for (Index patch = 0; patch < std::ssize(s.mesh.patches); ++patch) {
+    if (conditions.is_wall(patch)) walls.push_back(patch);
+  }
+  const auto flow = [&s](int i) -> Reader {
+    return [&s, i](Index face) { return s.mesh.face_area[face] * s.on_boundary(face).flux[i]; };
+  };
+  const Reader force = [&s, ambient = model.freestream ? model.freestream->state.p : 0](Index face) {
+    return s.mesh.face_area[face] * (Load(s, face).stress - ambient * s.mesh.face_normal[face]);
+  };
+
+  Outputs outputs;
+  add_fields(s, outputs.fields);
+  outputs.totals = {{"mass_flow", 0, flow(0)},
+                    {"energy_flow", 0, flow(4)},
+                    {"heat_flow", 0, [&s](Index face) { return s.mesh.face_area[face] * Load(s, face).heat; }, walls},
+                    {"force", 3, force, walls}};
+  if (model.freestream && model.freestream->mach > 0) add_coefficients(s, model, force, walls, outputs);
+  return outputs;
+}
+
+}  // namespace facet::rarefied

@@ -1,0 +1,145 @@
+#include "rarefied/predictor.hpp"
+
+#include <functional>
+#include <numbers>
+
+namespace facet::rarefied {
+namespace {
+
+/// The moments of the molecules of a Maxwellian that move along a unit normal, and their flux along it.
+struct Half {
+  Moments density, flux;
+
+  Half(const Flow& w, const Point& n, double freedoms) {
+    const double speed = dot(w.u, n), ratio = speed / std::sqrt(2 * w.theta);
+    const Point across = w.u - speed * n;
+    const double m0 = 0.5 * std::erfc(-ratio);
+    const double m1 = speed * m0 + std::sqrt(0.5 * std::numbers::inv_pi * w.theta) * std::exp(-ratio * ratio);
+    const double m2 = speed * m1 + w.theta * m0, m3 = speed * m2 + 2 * w.theta * m1;
+    const double other_energy = 0.5 * (dot(across, across) + (freedoms - 1) * w.theta);
+    density = w.rho * moments_of(m0, m1 * n + m0 * across, 0.5 * m2 + other_energy * m0);
+    flux = w.rho * moments_of(m1, m2 * n + m1 * across, 0.5 * m3 + other_energy * m1);
+  }
+};
+
+/// The scheme's flux through one face as it would be at first order, with the gas near equilibrium.
+class ModelFlux {
+ public:
+  ModelFlux(const Scheme& scheme, Index face, const Flow& mean, double distance)
+      : gas_(scheme.gas), n_(scheme.mesh.face_normal[face]), mean_(mean) {
+    constexpr double most_cells_in_a_free_path = 1e4;  // More would change nothing but the matrix's condition.
+    const double time = gas_.collision_time(mean);
+    free_ = scheme.options.is_unified ? PathWeights(scheme.steady_step(face), time).free : 1;
+    lag_ = std::min(time / distance, most_cells_in_a_free_path / std::sqrt(mean.theta));
+  }
+
+  Moments inviscid(const Flow& left, const Flow& right) const {
+    const Half from_left(left, n_, gas_.freedoms), from_right(right, -n_, gas_.freedoms);
+    const Moments met = from_left.density + from_right.density;
+    const Flow w = gas_.flow(met);
+    const Moments euler = dot(w.u, n_) * met + w.pressure() * moments_of(0, n_, dot(w.u, n_));
+    return free_ * (from_left.flux - from_right.flux) + (1 - free_) * euler;
+  }
+
+  /// Mass diffuses down the pressure too. Without that, a thin gas would seem far too viscous to make way.
+  Moments diffusive(const Flow& left, const Flow& right) const {
+    const Flow rise = right - left;
+    const double conductance = lag_ * mean_.pressure(), cp = 0.5 * gas_.freedoms + 1;
+    const Point stress = conductance * (rise.u + dot(rise.u, n_) / 3 * n_);
+    const double heat = conductance * cp / gas_.transport.prandtl * rise.theta;
+    const Moments carried = moments_of(1, mean_.u, 0.5 * dot(mean_.u, mean_.u) + cp * mean_.theta);
+    return -moments_of(0, stress, heat + dot(stress, mean_.u)) - lag_ * (right.pressure() - left.pressure()) * carried;
+  }
+
+  Moments operator()(const Flow& left, const Flow& right) const {
+    return inviscid(left, right) + diffusive(left, right);
+  }
+
+  Moments on_boundary(const Surface& surface, const Flow& inside) const {
+    const Flow outside = surface.outside(inside, n_, gas_.freedoms),
+               image{inside.rho, mirrored(inside.u, n_), inside.theta};
+    const Moments leaving = Half(inside, n_, gas_.freedoms).flux;
+    if (surface.kind == Surface::Kind::specular) return (*this)(inside, image);
+    const Moments entering = Half(outside, -n_, gas_.freedoms).flux;
+    if (!surface.is_closed()) return leaving - entering;
+    // The scheme extrapolates to a wall, which stiffens its grip on the first cell by half.
+    const Moments specular = leaving - Half(image, -n_, gas_.freedoms).flux;
+    return specular + 1.5 * surface.accommodation * (leaving - leaving[0] / entering[0] * entering - specular);
+  }
+
+ private:
+  const Molecules& gas_;
+  Point n_;
+  Flow mean_;
+  double free_, lag_;  ///< The share of molecules that do not collide, and the collision time over the distance.
+};
+
+/// Of a flux with respect to the moments, by central differences.
+Matrix<double, 5> derivative(const Molecules& gas, const Flow& at, const std::function<Moments(const Flow&)>& flux) {
+  const Moments w = gas.conserved(at);
+  const double speed = std::sqrt(at.theta);
+  const Moments steps = 1e-5 * at.rho * Moments{1, speed, speed, speed, at.theta} / (1 + dot(at.u, at.u) / at.theta);
+  Matrix<double, 5> columns;
+  for (int j = 0; j < 5; ++j) {
+    const Moments step = steps[j] * unit_vector<double, 5>(j);
+    columns[j] = (flux(gas.flow(w + step)) - flux(gas.flow(w - step))) / (2 * steps[j]);
+  }
+  return transpose(columns);
+}
+
+}  // namespace
+
+Predictor::Predictor(const Scheme& scheme, const Moments& scales)
+    : scheme_(scheme), scales_(scales), system_(scheme.mesh, 5), b_(5 * scheme.mesh.cell_count), x_(b_) {}
+
+void Predictor::add(Index cell, Index unknowns, double factor, const Block& block) {
+  double entries[25];
+  for (int k = 0; k < 25; ++k) entries[k] = factor * block[k / 5][k % 5] * scales_[k % 5] / scales_[k / 5];
+  system_.add(cell, unknowns, entries);
+}
+
+void Predictor::add_inner_face(Index face) {
+  const Mesh& mesh = scheme_.mesh;
+  const Index owner = mesh.owner[face], neighbour = mesh.neighbour[face];
+  const Flow &left = scheme_.bulk(owner).flow, &right = scheme_.bulk(neighbour).flow;
+  const double distance = dot(mesh.cell_centre[neighbour] - mesh.cell_centre[owner], mesh.face_normal[face]);
+  const ModelFlux flux(scheme_, face, 0.5 * (left + right), distance);
+  const Block by_owner = derivative(scheme_.gas, left, [&](const Flow& w) { return flux(w, right); });
+  const Block by_neighbour = derivative(scheme_.gas, right, [&](const Flow& w) { return flux(left, w); });
+  add(owner, owner, mesh.face_area[face], by_owner);
+  add(owner, neighbour, mesh.face_area[face], by_neighbour);
+  if (face >= mesh.local_face_count) return;
+  add(neighbour, owner, -mesh.face_area[face], by_owner);
+  add(neighbour, neighbour, -mesh.face_area[face], by_neighbour);
+}
+
+void Predictor::add_boundary_face(Index face) {
+  const Mesh& mesh = scheme_.mesh;
+  const Index owner = mesh.owner[face];
+  const Flow& inside = scheme_.bulk(owner).flow;
+  const ModelFlux flux(scheme_, face, inside,
+                       2 * dot(mesh.face_centre[face] - mesh.cell_centre[owner], mesh.face_normal[face]));
+  const auto through = [&](const Flow& w) { return flux.on_boundary(scheme_.surface(face), w); };
+  add(owner, owner, mesh.face_area[face], derivative(scheme_.gas, inside, through));
+}
+
+void Predictor::linearise(double courant) {
+  const Mesh& mesh = scheme_.mesh;
+  const Block identity = tabulate<5>(unit_vector<double, 5>);
+  system_.set_zero();
+  for (Index cell = 0; cell < mesh.cell_count; ++cell) {
+    add(cell, cell, mesh.cell_volume[cell] / (courant * scheme_.stable_step(cell)), identity);
+  }
+  for (Index face = 0; face < mesh.face_count; ++face) {
+    mesh.is_boundary(face) ? add_boundary_face(face) : add_inner_face(face);
+  }
+  system_.factor();
+}
+
+void Predictor::solve(std::vector<Moments>& values) {
+  for (std::size_t i = 0; i < b_.size(); ++i) b_[i] = values[i / 5][i % 5] / scales_[i % 5];
+  system_.solve(b_, x_);
+  for (std::size_t i = 0; i < x_.size(); ++i) values[i / 5][i % 5] = x_[i] * scales_[i % 5];
+}
+
+}  // namespace facet::rarefied
