@@ -1,10 +1,6 @@
 #include "rarefied/conditions.hpp"
 
-#include <fmt/core.h>
-
-#include "case/text.hpp"
 #include "driver/simulation.hpp"
-#include "facet/mesh/error.hpp"
 #include "facet/mesh/parallel.hpp"
 
 namespace facet::rarefied {
@@ -56,7 +52,7 @@ const Choice<Type> type{
       "Maxwell's diffuse wall; adiabatic unless a temperature or heat flux is given.",
       {&velocity, &temperature, &wall_heating, &accommodation}},
      {"slip-wall", {Kind::specular}, "A specular wall: molecules bounce."},
-     {"symmetry", {Kind::specular, true}, "A plane of symmetry, normal to x, y or z."},
+     {"symmetry", {Kind::specular, true}, "A plane of symmetry."},
      {"state",
       {Kind::state},
       "Molecules enter from a given state, and leave freely.",
@@ -72,15 +68,9 @@ const Choice<Type> type{
       {&pressure}},
      {"transmissive", {Kind::transmissive}, "The gas outside is like that inside."}}};
 
-void require_aligned(const Settings& settings, const Mesh& mesh, const Patch& patch) {
-  parallel::agree_on_errors([&] {
-    for (Index face = patch.begin; face < patch.end; ++face) {
-      if (axis_along(mesh.face_normal[face]) >= 0) continue;
-      settings.refuse(type, fmt::format("molecules can bounce only off a face that is normal to x, y or z, and that of "
-                                        "the patch {} at {} is not",
-                                        patch.name, position_text(mesh.face_centre[face])));
-    }
-  });
+bool is_aligned(const Mesh& mesh, const Patch& patch) {
+  const std::span normals = std::span(mesh.face_normal).subspan(patch.begin, patch.end - patch.begin);
+  return !parallel::any(std::ranges::any_of(normals, [](const Point& n) { return axis_along(n) < 0; }));
 }
 
 GasModel read_model(const Settings& settings, const Mesh& mesh) {
@@ -147,8 +137,8 @@ Conditions::Boundary Conditions::read_boundary(const Settings& settings, const P
     }
     if (boundary.accommodation == 0) boundary.kind = Kind::specular;
   }
-  if (Surface{.kind = boundary.kind, .accommodation = boundary.accommodation}.reflects()) {
-    require_aligned(settings, mesh_, patch);
+  if (boundary.kind == Kind::specular && !is_aligned(mesh_, patch)) {
+    boundary = {.kind = Kind::wall, .is_symmetry = boundary.is_symmetry, .has_temperature = false};
   }
   return boundary;
 }
@@ -192,7 +182,7 @@ void Conditions::append_surfaces(const Boundary& boundary, const Patch& patch, d
     const double theta = boundary.has_temperature ? model_.gas.gas_constant * thermal[i] : 0;
     const Point& n = mesh_.face_normal[patch.begin + i];
     if (!boundary.has_temperature) surface.heating = thermal[i];
-    if (boundary.kind == Kind::wall) surface.given = {1, u[i] - dot(u[i], n) * n, theta};
+    if (boundary.kind == Kind::wall) surface.given = {1, along_face(u[i], n), theta};
     if (boundary.kind == Kind::state) surface.given = states[i];
     if (boundary.kind == Kind::inlet) surface.given = {p[i] / theta, {}, theta};
     if (boundary.kind == Kind::outlet) surface.given = {p[i], {}, 1};

@@ -153,7 +153,8 @@ template <int dim>
 }  // namespace
 
 Moments moments(const VelocityGrid& grid, const double* f) {
-  return with_dimension(grid, [&]<int dim>() { return weighted_moments<dim>(grid, f, [](const auto&) { return 1.0; }); });
+  return with_dimension(grid,
+                        [&]<int dim>() { return weighted_moments<dim>(grid, f, [](const auto&) { return 1.0; }); });
 }
 
 Moments flux(const VelocityGrid& grid, const double* f, const Point& n) {
@@ -210,10 +211,8 @@ void transfer(const VelocityGrid& grid, const double* f, const Point& area, doub
   });
 }
 
-void replace_backward(const VelocityGrid& grid, const Point& n, Scaled a, Scaled b, double* f) {
-  along(grid, n, [=](int j, Lane speed) {
-    at(f, j) = select(speed < 0.0, a.factor * at(a.row, j) + b.factor * at(b.row, j), Lane(at(f, j)));
-  });
+void replace_backward(const VelocityGrid& grid, const Point& n, const double* source, double factor, double* f) {
+  along(grid, n, [=](int j, Lane speed) { at(f, j) = select(speed < 0.0, factor * at(source, j), Lane(at(f, j))); });
 }
 
 void relax(const VelocityGrid& grid, std::span<const int> groups, std::span<const Opening> openings, double loss,

@@ -52,8 +52,8 @@ void upwind(const VelocityGrid& grid, const Side& left, const Side& right, const
 /// Moves what f carries through a face from one cell's gains to the other's.
 void transfer(const VelocityGrid& grid, const double* f, const Point& area, double* left, double* right);
 
-/// Replaces the molecules of f that move against n by a + b.
-void replace_backward(const VelocityGrid& grid, const Point& n, Scaled a, Scaled b, double* f);
+/// Replaces the molecules of f that move against n by those of `source`, times a factor.
+void replace_backward(const VelocityGrid& grid, const Point& n, const double* source, double factor, double* f);
 
 /// A face of a cell: its outward normal times its area, and the distribution beyond it.
 struct Opening {

@@ -24,6 +24,7 @@ using Moments = Vector<double, 5>;
 
 inline Point momentum(const Moments& w) { return {w[1], w[2], w[3]}; }
 inline Moments moments_of(double mass, const Point& p, double energy) { return {mass, p[0], p[1], p[2], energy}; }
+inline Point along_face(const Point& v, const Point& n) { return v - dot(v, n) * n; }
 inline Point mirrored(const Point& v, const Point& n) { return v - 2 * dot(v, n) * n; }
 
 /// A perfect gas as kinetic theory sees it.

@@ -16,7 +16,7 @@ struct Load {
     const Traction traction(on_face.flux, on_face.density, n);
     flow = scheme.gas.flow(on_face.density);
     stress = traction.force;
-    shear = stress - dot(stress, n) * n;
+    shear = along_face(stress, n);
     // The gas slips, and the wall takes the work of that friction as heat.
     heat = surface.is_closed() ? on_face.flux[4] - dot(stress, surface.given.u) : traction.heat;
   }

@@ -55,7 +55,7 @@ class ModelFlux {
     return inviscid(left, right) + diffusive(left, right);
   }
 
-  Moments on_boundary(const Surface& surface, const Flow& inside) const {
+  Moments on_boundary(const Surface& surface, const Shielding& shielding, const Flow& inside) const {
     const Flow outside = surface.outside(inside, n_, gas_.freedoms),
                image{inside.rho, mirrored(inside.u, n_), inside.theta};
     const Moments leaving = Half(inside, n_, gas_.freedoms).flux;
@@ -64,7 +64,10 @@ class ModelFlux {
     if (!surface.is_closed()) return leaving - entering;
     // The scheme extrapolates to a wall, which stiffens its grip on the first cell by half.
     const Moments specular = leaving - Half(image, -n_, gas_.freedoms).flux;
-    return specular + 1.5 * surface.accommodation * (leaving - leaving[0] / entering[0] * entering - specular);
+    const Moments grip = 1.5 * surface.accommodation * (leaving - leaving[0] / entering[0] * entering - specular);
+    const Point force = momentum(grip) - shielding.friction * along_face(momentum(grip), n_);
+    const double heat = surface.has_temperature ? (1 - shielding.heat) * (grip[4] - dot(momentum(grip), outside.u)) : 0;
+    return specular + moments_of(0, force, heat + dot(force, outside.u));
   }
 
  private:
@@ -119,7 +122,8 @@ void Predictor::add_boundary_face(Index face) {
   const Flow& inside = scheme_.bulk(owner).flow;
   const ModelFlux flux(scheme_, face, inside,
                        2 * dot(mesh.face_centre[face] - mesh.cell_centre[owner], mesh.face_normal[face]));
-  const auto through = [&](const Flow& w) { return flux.on_boundary(scheme_.surface(face), w); };
+  const Shielding shielding = scheme_.shielding(face);
+  const auto through = [&](const Flow& w) { return flux.on_boundary(scheme_.surface(face), shielding, w); };
   add(owner, owner, mesh.face_area[face], derivative(scheme_.gas, inside, through));
 }
 

@@ -51,7 +51,7 @@ Scheme::Scheme(const Mesh& mesh, const Molecules& gas, const VelocityGrid& grid,
       stable_step_(mesh.cell_count_with_ghosts()),
       on_boundary_(mesh.boundary_face_count()),
       equilibrium_(grid),
-      emitter_(grid, gas.freedoms) {
+      emitter_(grid, gas) {
   for (Index cell = 0; cell < mesh.cell_count; ++cell) {
     equilibrium_.set(initial[cell]);
     equilibrium_.write(f[cell]);
@@ -67,6 +67,12 @@ Scheme::Scheme(const Mesh& mesh, const Molecules& gas, const VelocityGrid& grid,
 double Scheme::steady_step(Index face) const {
   const double own = stable_step_[mesh.owner[face]];
   return mesh.is_boundary(face) ? own : std::min(own, stable_step_[mesh.neighbour[face]]);
+}
+
+Shielding Scheme::shielding(Index face) const {
+  const Index owner = mesh.owner[face];
+  const double depth = dot(mesh.face_centre[face] - mesh.cell_centre[owner], mesh.face_normal[face]);
+  return options.is_unified ? Shielding(surface(face), gas, bulk_[owner].flow, depth) : Shielding();
 }
 
 std::optional<Point> Scheme::first_place(std::optional<Index> cell) const {
@@ -201,7 +207,7 @@ void Scheme::stream(std::optional<double> step, int order) {
     const Point& n = mesh.face_normal[face];
     const Flow inside = evolve(face, step ? *step : steady_step(face), !step, order);
     if (mesh.is_boundary(face)) {
-      emitter_.complete(surface(face), inside, n, on_face_[0]);
+      emitter_.complete(surface(face), inside, n, on_face_[0], shielding(face));
       on_boundary_[face - mesh.interior_face_count] = {moments(grid, on_face_[0]), flux(grid, on_face_[0], n)};
     }
     double* const beyond = face < mesh.local_face_count ? gains[mesh.neighbour[face]] : spare_[0];

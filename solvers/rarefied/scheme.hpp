@@ -78,6 +78,7 @@ class Scheme {
   /// The longest step in which no molecule passes through a cell.
   double stable_step(Index cell) const { return stable_step_[cell]; }
   double steady_step(Index face) const;
+  Shielding shielding(Index face) const;
 
   const Bulk& bulk(Index cell) const { return bulk_[cell]; }
   const Gradient& gradient(Index cell) const { return gradients_[cell]; }

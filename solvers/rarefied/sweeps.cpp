@@ -11,7 +11,7 @@ Sweeps::Sweeps(const Scheme& scheme)
       mesh_(scheme.mesh),
       quadrants_(1 << mesh_.dimension),
       change_(mesh_.cell_count_with_ghosts() + mesh_.boundary_face_count(), scheme.grid.width()),
-      emitter_(scheme.grid, scheme.gas.freedoms) {
+      emitter_(scheme.grid, scheme.gas) {
   for (int k = 0; k < scheme.grid.size; k += speeds_multiple) {
     int signs = 0;
     for (int i = 0; i < mesh_.dimension; ++i) signs |= scheme.grid.velocity[i][k] < 0 ? 1 << i : 0;

@@ -57,6 +57,9 @@ struct VelocityGrid {
 
   /// Writes the mirror image of a distribution in the plane normal to an axis. It may overwrite the original.
   void mirror(int axis, const double* from, double* to) const;
+
+  /// The image in any plane, for the velocities that move against its normal n, by multilinear interpolation.
+  void interpolate_mirror(const Point& n, const double* from, double* to) const;
 };
 
 }  // namespace facet::rarefied
