@@ -13,3 +13,10 @@ target_link_libraries(facet_solvers
 add_executable(facet cli/main.cpp)
 facet_configure(facet)
 target_link_libraries(facet PRIVATE facet::solvers)
+
+# The same program with one discrete velocity at a time in place of a pack, to measure what packs gain.
+add_executable(facet_scalar EXCLUDE_FROM_ALL cli/main.cpp rarefied/distribution.cpp rarefied/equilibrium.cpp)
+facet_configure(facet_scalar)
+target_compile_options(facet_scalar PRIVATE -DFACET_SCALAR_VELOCITIES -fno-tree-vectorize)
+target_link_libraries(facet_scalar PRIVATE facet::solvers)
+set_target_properties(facet_scalar PROPERTIES EXPORT_COMPILE_COMMANDS OFF)

@@ -44,14 +44,14 @@ Lane venkatakrishnan(Lane room, Lane change, Lane threshold_squared) {
 /// The share of a slope that keeps inner faces near the neighbours' bounds, and boundary faces within `scale`.
 template <int dim>
 Lane limit(const Vector<Lane, dim>& slope, Lane lowest, Lane highest, Lane scale, const Reach& reach) {
-  constexpr double threshold = 0.02, tiny = 1e-250;
+  constexpr double tiny = 1e-250;
   Lane rise = 0.0, fall = 0.0;
   for (const Point& offset : reach.inner_faces) {
     const Lane change = dot(slope, broadcast<dim>(offset));
     rise = max(rise, change);
     fall = min(fall, change);
   }
-  const Lane floor = square(threshold * scale) + tiny;
+  const Lane floor = square(reach.threshold * scale) + tiny;
   Lane share = min(min(venkatakrishnan(highest, rise, floor), venkatakrishnan(-lowest, -fall, floor)), Lane(1.0));
   for (const Point& offset : reach.boundary_faces) {
     share = min(share, scale / (max(abs(dot(slope, broadcast<dim>(offset))), scale) + tiny));

@@ -34,6 +34,7 @@ struct Sample {
 /// Where a cell's slopes are used, from its centre.
 struct Reach {
   std::span<const Point> inner_faces, boundary_faces;
+  double threshold = 0;  ///< Relative changes well below this are not limited.
 };
 
 /// Writes a row of slopes for each direction. Given a reach, they are limited for each velocity.

@@ -21,15 +21,23 @@ const Choice<bool> flux_choice{
      {"ugks", true, "Molecules fly and collide, so cells and steps may span many free paths."},
      {"discrete-ordinate", false, "Molecules only fly, which is too viscous unless cells resolve the free path."}}};
 const Setting<int> order{topic, "numerics.order", 2, "The order of accuracy.", between(1, 2)};
-const Choice<bool> limiter{topic,
-                           "numerics.limiter",
-                           "auto",
-                           "How the slopes of the distribution are limited.",
-                           {{"auto", true, "venkatakrishnan"},
-                            {"none", false, "For smooth flow."},
-                            {"venkatakrishnan", true, "With a threshold of 2 % of each velocity's local value."}}};
+using Limiter = SchemeOptions::Limiter;
+const Choice<std::optional<Limiter>> limiter{
+    topic,
+    "numerics.limiter",
+    "auto",
+    "How the slopes of the distribution are limited.",
+    {{"auto", std::nullopt, "venkatakrishnan in a transient run, and smooth in a steady one."},
+     {"none", Limiter::none, "For smooth flow."},
+     {"smooth", Limiter::smooth, "Fades all of a cell's slopes out where the flow jumps."},
+     {"venkatakrishnan", Limiter::venkatakrishnan, "For each velocity, wherever density or temperature vary."}}};
 const Setting<double> courant{
     topic, "time.cfl", 0.8, "The Courant number of the fastest molecules, summed over directions.", positive.up_to(1)};
+
+SchemeOptions read_scheme(const Settings& settings) {
+  return {settings.get(flux_choice), settings.get(order),
+          settings.get(limiter).value_or(is_transient(settings) ? Limiter::venkatakrishnan : Limiter::smooth)};
+}
 
 /// How many of its latest corrections the steady method mixes: as many as fit in about 2 GB over all ranks.
 int history_for(double bytes_of_f) { return static_cast<int>(std::clamp(1e9 / bytes_of_f, 3.0, 15.0)); }
@@ -66,8 +74,7 @@ class RarefiedSimulation final : public Simulation {
         plan_(choose_grid(settings, mesh, conditions_)),
         history_(plan_memory(settings, mesh, plan_, conditions_.molecules().freedoms)),
         grid_(plan_.build(conditions_.molecules().freedoms)),
-        scheme_(mesh, conditions_.molecules(), grid_,
-                {settings.get(flux_choice), settings.get(order), settings.get(limiter)}, conditions_.surroundings(0),
+        scheme_(mesh, conditions_.molecules(), grid_, read_scheme(settings), conditions_.surroundings(0),
                 conditions_.initial()) {
     if (!(parallel::max(scheme_.misfit()) < 0.5)) {
       settings.refuse(declared("velocity_grid.points"),
@@ -95,9 +102,9 @@ class RarefiedSimulation final : public Simulation {
     if (conditions_.depends_on_time()) scheme_.surroundings = conditions_.surroundings(time + 0.5 * step);
     Step result;
     std::optional<Point> failure = scheme_.advance(step, scheme_.options.order);
-    if (failure && scheme_.options.order == 2) {
+    if (failure) {
       result.fallbacks = 1;
-      failure = scheme_.advance(step, 1);
+      failure = scheme_.advance(step, safest_order);
     }
     if (failure) {
       result.divergence = Divergence{"the density or the temperature is not positive", *failure};

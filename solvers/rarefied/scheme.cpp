@@ -117,12 +117,55 @@ void Scheme::find_gradients() {
   mesh.halo.exchange(std::span(reinterpret_cast<double*>(gradients_.data()), reals * gradients_.size()), reals);
 }
 
+/// The tails of a distribution vary steeply even in a slow, smooth flow, which limiting would only smear. So it is
+/// strict only where density or temperature vary by more than about one per cent from cell to cell.
+double Scheme::limiter_threshold(Index cell) const {
+  constexpr double strict = 0.02, gentle_change = 0.01;
+  const Flow& own = bulk_[cell].flow;
+  double roughness = 0;
+  for (const Sample& sample : stencils_.samples(cell)) {
+    const Flow change = bulk_[sample.row].flow - own;
+    roughness += square(change.rho / own.rho) + square(change.theta / own.theta);
+  }
+  return strict + 1 / (1 + square(roughness / square(gentle_change)));
+}
+
+/// One where the flow is near its fitted plane, and zero where it departs from that by much more than a tenth. Unlike a
+/// bound on each velocity it has no kinks, on which a steady run would stall.
+double Scheme::smoothness(Index cell) const {
+  constexpr double tolerated_departure = 0.15, boundary_weight = 0.3;
+  const Flow& own = bulk_[cell].flow;
+  double sum = 0;
+  for (const Index face : mesh.cell_faces[cell]) {
+    const auto rise_to = [&](const Point& x) {
+      return change_along(gradients_[cell], x - mesh.cell_centre[cell]).flow;
+    };
+    Flow departure;
+    if (!mesh.is_boundary(face)) {
+      const Index other = mesh.across(face, cell);
+      departure = bulk_[other].flow - own - rise_to(mesh.cell_centre[other]);
+    } else if (surface(face).kind == Surface::Kind::specular) {
+      const Point &n = mesh.face_normal[face], &x = mesh.cell_centre[cell];
+      departure = mirrored(bulk_[cell], n).flow - own - rise_to(x + 2 * dot(mesh.face_centre[face] - x, n) * n);
+    } else {
+      departure = boundary_weight * rise_to(mesh.face_centre[face]);
+    }
+    sum += square(departure.rho / own.rho) + square(departure.theta / own.theta) +
+           dot(departure.u, departure.u) / (4 * own.theta);
+  }
+  return 1 / (1 + square(sum / square(tolerated_departure)));
+}
+
 void Scheme::reconstruct(int order) {
+  using Limiter = SchemeOptions::Limiter;
   find_gradients();
   for (Index cell = 0; cell < mesh.cell_count; ++cell) {
-    const std::span<const Sample> samples = order == 2 ? stencils_.samples(cell) : std::span<const Sample>();
-    const Reach reach = stencils_.reach(cell);
-    find_slopes(grid, f, cell, samples, options.limits ? &reach : nullptr, slopes_[cell]);
+    const double share = order < 2 ? 0 : (options.limiter == Limiter::smooth ? smoothness(cell) : 1);
+    samples_.clear();
+    for (const Sample& sample : stencils_.samples(cell)) samples_.push_back({sample.row, share * sample.weight});
+    Reach reach = stencils_.reach(cell);
+    reach.threshold = limiter_threshold(cell);
+    find_slopes(grid, f, cell, samples_, options.limiter == Limiter::venkatakrishnan ? &reach : nullptr, slopes_[cell]);
     accelerations_[cell] = force(cell) / bulk_[cell].flow.rho;
   }
   mesh.halo.exchange(slopes_.all(), grid.dimension * grid.width());
@@ -180,7 +223,7 @@ Flow Scheme::evolve(Index face, double step, bool is_steady, int order) {
   }
   Flow w = gas.flow(moments(grid, average));
   if (!w.is_physical()) w = bulk_[owner].flow;
-  if (!options.is_unified) {
+  if (!options.is_unified || order == safest_order) {
     for (int j = 0; j < grid.width() && !is_steady; ++j) average[j] -= 0.5 * step * drift[j];
     return w;
   }
@@ -188,12 +231,10 @@ Flow Scheme::evolve(Index face, double step, bool is_steady, int order) {
   const FaceView seen = view(face);
   const PathWeights weights(step, gas.collision_time(w) + step * shock_steps(seen.pressure_jump));
   Expansion terms{.share = weights.collided};
-  if (order == 2) {
-    terms.change = weights.equilibrium_rate * euler_rate(w, seen.gradient, gas.freedoms);
-    terms.change.u += 0.5 * step * seen.acceleration;
-    for (int i = 0; i < 3; ++i) terms.gradient[i] = weights.equilibrium_slope * seen.gradient[i].flow;
-    terms.heat_flux = weights.collided * (1 - gas.transport.prandtl) * seen.heat_flux;
-  }
+  terms.change = weights.equilibrium_rate * euler_rate(w, seen.gradient, gas.freedoms);
+  terms.change.u += 0.5 * step * seen.acceleration;
+  for (int i = 0; i < 3; ++i) terms.gradient[i] = weights.equilibrium_slope * seen.gradient[i].flow;
+  terms.heat_flux = weights.collided * (1 - gas.transport.prandtl) * seen.heat_flux;
   equilibrium_.set(w);
   equilibrium_.combine(terms, {weights.free, average}, {weights.free_slope, drift}, average);
   return w;

@@ -6,10 +6,13 @@
 
 namespace facet::rarefied {
 
+/// As an order: plain upwind fluxes of first order, which keep a distribution positive.
+inline constexpr int safest_order = 0;
+
 struct SchemeOptions {
   bool is_unified = true;  ///< Or else molecules cross a face as if they never collided.
   int order = 2;
-  bool limits = true;
+  enum class Limiter { none, smooth, venkatakrishnan } limiter = Limiter::smooth;
 };
 
 /// What the case imposes. It may change between steps.
@@ -99,6 +102,8 @@ class Scheme {
 
   bool has_shakhov_term() const { return gas.transport.prandtl != 1; }
   Side side(Index cell, Index face) const;
+  double limiter_threshold(Index cell) const;
+  double smoothness(Index cell) const;
   void reconstruct(int order);
   FaceView view(Index face) const;
   Flow evolve(Index face, double step, bool is_steady, int order);
@@ -106,6 +111,7 @@ class Scheme {
   std::optional<Point> first_place(std::optional<Index> cell) const;
 
   Rows slopes_, on_face_, drift_, spare_;
+  std::vector<Sample> samples_;
   std::vector<Bulk> bulk_;
   std::vector<Gradient> gradients_;
   std::vector<Point> accelerations_;

@@ -106,7 +106,7 @@ void SteadyMethod::restore_mass() {
 
 SteadyMethod::Run SteadyMethod::run(const Goal& goal) {
   constexpr int short_run = 4, long_run = 30;
-  constexpr double linear_change = 0.1, staleness = 0.5;
+  constexpr double stale_change = 0.03;
   const std::span<double> f = scheme_.f.first(mesh_.cell_count), previous = previous_.all();
   const int length = courant_ < 1e4 ? short_run : long_run;
   scalar::Anderson anderson(history_, 1);
@@ -117,10 +117,13 @@ SteadyMethod::Run SteadyMethod::run(const Goal& goal) {
     result.last = residual();
     if (result.corrections == 0) result.first = result.last;
     const double target = std::max(goal.tolerance * std::max(goal.largest_residual, result.first), round_off);
-    const bool is_stale = result.corrections >= short_run && travelled > staleness;
-    if (result.last <= target || result.corrections == length || is_stale) return result;
+    if (result.last <= target || result.corrections == length) return result;
 
-    if (result.corrections == 0) predictor_.linearise(courant_);
+    if (result.corrections == 0 || travelled > stale_change) {
+      predictor_.linearise(courant_);
+      anderson = scalar::Anderson(history_, 1);
+      travelled = 0;
+    }
     std::ranges::copy(f, previous.begin());
     passes = sweeps_.solve(courant_, passes);
     const double swept = add_sweeps();
@@ -128,10 +131,7 @@ SteadyMethod::Run SteadyMethod::run(const Goal& goal) {
     const double size = parallel::max(std::max(swept, add_prediction()));
     if (is_closed_) restore_mass();
     travelled += size;
-    if (size > linear_change) {
-      anderson = scalar::Anderson(history_, 1);
-      continue;
-    }
+    if (travelled > stale_change) continue;
     for (std::size_t i = 0; i < f.size(); ++i) previous[i] = std::exchange(f[i], previous[i]) - previous[i];
     anderson.advance(f, previous, result.last);
   }

@@ -7,7 +7,7 @@
 namespace facet::rarefied {
 
 /// Finds the scheme's steady state. A correction is a sweep of the kinetic equation followed by a prediction of the
-/// flow. An iteration is a run of corrections with one linearisation, mixed by Anderson's method, so that it leaves
+/// flow. An iteration is a run of corrections mixed by Anderson's method, so that it leaves
 /// nothing but the distribution and a few numbers to the next.
 class SteadyMethod {
  public:
