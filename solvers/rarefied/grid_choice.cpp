@@ -13,16 +13,16 @@ namespace {
 using Rule = decltype(GridPlan::rule);
 constexpr int most_gauss_points = 256;
 
-const Choice<Rule> rule{topic,
-                        "velocity_grid.rule",
-                        unset("from the case"),
-                        "How the discrete velocities are placed along each axis.",
-                        {{"gauss-hermite", gauss_hermite, "The fewest, for a slow flow near equilibrium."},
-                         {"half-range", half_range, "Crowded near zero, for the jump that a wall leaves there."},
-                         {"newton-cotes", newton_cotes, "Evenly, for wide ranges of speed and temperature."}}};
-const Setting<std::vector<int>> points{topic, "velocity_grid.points", unset("from the case"),
-                                       "The number of speeds along each axis of the mesh, each a multiple of 4.",
-                                       between(4, 100000)};
+const Choice<Rule> rule_choice{topic,
+                               "velocity_grid.rule",
+                               unset("from the case"),
+                               "How the discrete velocities are placed along each axis.",
+                               {{"gauss-hermite", gauss_hermite, "The fewest, for a slow flow near equilibrium."},
+                                {"half-range", half_range, "Crowded near zero, for the jump that a wall leaves there."},
+                                {"newton-cotes", newton_cotes, "Evenly, for wide ranges of speed and temperature."}}};
+const Setting<std::vector<int>> point_counts{topic, "velocity_grid.points", unset("from the case"),
+                                             "The number of speeds along each axis of the mesh, each a multiple of 4.",
+                                             between(4, 100000)};
 const Setting<double> max_speed{topic, "velocity_grid.max_speed", unset("from the case"),
                                 "No component of a discrete velocity is greater.", positive};
 
@@ -153,9 +153,11 @@ struct Forecast {
     for (int i = 0; i < 3; ++i) {
       const double driven =
           survey.force[i].magnitude() / typical.rho * (duration > 0 ? std::min(time, duration) : time);
-      speed[i] = survey.velocity[i].magnitude() + driven;
-      clash +=
-          square(survey.wall_area > 0 ? std::max(speed[i], survey.velocity[i].width()) : survey.velocity[i].width());
+      // In whole notches, so that a slow flow's grid does not depend on time.end.
+      const double notch = 0.1 * std::sqrt(survey.theta.low);
+      speed[i] = notch * std::floor((survey.velocity[i].magnitude() + driven) / notch);
+      const double spread = notch * std::floor(survey.velocity[i].width() / notch);
+      clash += square(survey.wall_area > 0 ? std::max(speed[i], spread) : spread);
     }
     for (int i = 0; i < dimension; ++i) {
       // Walls turn a flow, and differences of pressure start one.
@@ -192,14 +194,22 @@ int points_for(Rule chosen, const Forecast& forecast, double limit, int dimensio
   return std::clamp(counts[dimension - 1][rarity], std::min(least, most_gauss_points), most_gauss_points);
 }
 
+void record(const Settings& settings, const GridPlan& plan) {
+  Point counts{}, limits{};
+  std::ranges::copy(plan.points, counts.begin());
+  std::ranges::copy(plan.limits, limits.begin());
+  settings.record("velocity_grid.counts", counts);
+  settings.record("velocity_grid.limits", limits);
+}
+
 void check_points(const Settings& settings, const GridPlan& plan, int dimension) {
   if (std::ssize(plan.points) != dimension) {
-    settings.refuse(points, fmt::format("give {}, one for each direction of the mesh", dimension));
+    settings.refuse(point_counts, fmt::format("give {}, one for each direction of the mesh", dimension));
   }
   for (const int count : plan.points) {
-    if (count % speeds_multiple != 0) settings.refuse(points, fmt::format("{} is not a multiple of 4", count));
+    if (count % speeds_multiple != 0) settings.refuse(point_counts, fmt::format("{} is not a multiple of 4", count));
     if (plan.rule != newton_cotes && count > most_gauss_points) {
-      settings.refuse(points, fmt::format("Gauss's rules take at most {}; use newton-cotes", most_gauss_points));
+      settings.refuse(point_counts, fmt::format("Gauss's rules take at most {}; use newton-cotes", most_gauss_points));
     }
   }
 }
@@ -218,6 +228,40 @@ VelocityGrid GridPlan::build(double freedoms) const {
   return {axes, transverse, freedoms, std::sqrt(theta)};
 }
 
+bool GridPlan::checkpoint(const Settings& settings, State& state) {
+  constexpr std::array<Rule, 3> stored_rules{gauss_hermite, half_range, newton_cotes};
+  const GridPlan wanted = *this;
+  auto rule_index = std::ranges::find(stored_rules, rule) - stored_rules.begin();
+  state.number("velocity_grid/rule", rule_index);
+  rule = stored_rules.at(rule_index);
+  state.number("velocity_grid/theta", theta);
+  state.numbers("velocity_grid/limits", limits);
+  transverse.clear();
+  for (int i = 0; i < 3; ++i) {
+    if (i < std::ssize(points)) {
+      state.number(fmt::format("velocity_grid/points_{}", i), points[i]);
+      continue;
+    }
+    bool moves = std::ranges::count(wanted.transverse, i) > 0;
+    state.number(fmt::format("velocity_grid/moves_{}", i), moves);
+    if (moves) transverse.push_back(i);
+  }
+
+  const auto require = [&](const Declaration& setting, bool is_kept) {
+    if (settings.has(setting) && !is_kept) settings.refuse(setting, "the checkpoint has another grid of velocities");
+  };
+  require(rule_choice, rule == wanted.rule);
+  require(point_counts, points == wanted.points);
+  require(max_speed, limits == wanted.limits);
+  if (!std::ranges::includes(transverse, wanted.transverse)) {
+    settings.refuse(declared("physics"),
+                    "the checkpoint's gas cannot move out of the mesh's directions, as this case's does");
+  }
+  record(settings, *this);
+  return rule != wanted.rule || points != wanted.points || limits != wanted.limits || theta != wanted.theta ||
+         transverse != wanted.transverse;
+}
+
 GridPlan choose_grid(const Settings& settings, const Mesh& mesh, const Conditions& conditions) {
   const double duration = is_transient(settings) ? settings.read(declared("time.end")).as<double>() : 0;
   const Survey survey = take_survey(mesh, conditions, duration);
@@ -226,7 +270,7 @@ GridPlan choose_grid(const Settings& settings, const Mesh& mesh, const Condition
   settings.record("velocity_grid.knudsen_number", forecast.knudsen);
 
   const char* const mild_rule = has_walls ? "half-range" : (is_dense ? "gauss-hermite" : "newton-cotes");
-  GridPlan plan{settings.get(rule, forecast.is_mild() ? mild_rule : "newton-cotes"),
+  GridPlan plan{settings.get(rule_choice, forecast.is_mild() ? mild_rule : "newton-cotes"),
                 {},
                 {},
                 {},
@@ -241,13 +285,9 @@ GridPlan choose_grid(const Settings& settings, const Mesh& mesh, const Condition
     if (has_walls && survey.is_uniform && !survey.is_faced[i]) along.knudsen = 0;
     plan.points.push_back(points_for(plan.rule, along, plan.limits[i], mesh.dimension, has_walls));
   }
-  if (settings.has(points)) plan.points = settings.get(points);
+  if (settings.has(point_counts)) plan.points = settings.get(point_counts);
   check_points(settings, plan, mesh.dimension);
-  Point counts{}, limits{};
-  std::ranges::copy(plan.points, counts.begin());
-  std::ranges::copy(plan.limits, limits.begin());
-  settings.record("velocity_grid.counts", counts);
-  settings.record("velocity_grid.limits", limits);
+  record(settings, plan);
 
   for (int i = mesh.dimension; i < 3; ++i) {
     if (survey.velocity[i].magnitude() > 0 || survey.force[i].magnitude() > 0) plan.transverse.push_back(i);

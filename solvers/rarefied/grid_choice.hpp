@@ -1,6 +1,7 @@
 #pragma once
 
 #include "rarefied/conditions.hpp"
+#include "results/state.hpp"
 
 namespace facet::rarefied {
 
@@ -14,6 +15,10 @@ struct GridPlan {
 
   double velocity_count() const;
   VelocityGrid build(double freedoms) const;
+
+  /// A distribution means nothing on another grid. So on loading this becomes the checkpoint's plan, or refuses a case
+  /// that asks for another. Returns whether it has changed.
+  bool checkpoint(const Settings& settings, State& state);
 };
 
 /// From the temperatures, speeds and Knudsen number of the case, unless its [velocity_grid] says otherwise. Collective.

@@ -63,30 +63,23 @@ int plan_memory(const Settings& settings, const Mesh& mesh, const GridPlan& plan
                     "{:.3g} GB; use fewer points or cells, or more machines",
                     plan.velocity_count(), mesh.global_cell_count, on_machine / 1e9, memory / 1e9));
   });
+  if (parallel::any(on_machine > 0.25 * memory)) {
+    settings.warn(fmt::format("the distributions take {:.3g} GB of memory in all", total / 1e9));
+  }
   return history;
 }
 
 class RarefiedSimulation final : public Simulation {
  public:
   RarefiedSimulation(const Settings& settings, const Mesh& mesh)
-      : settings_(settings),
-        conditions_(settings, mesh),
-        plan_(choose_grid(settings, mesh, conditions_)),
-        history_(plan_memory(settings, mesh, plan_, conditions_.molecules().freedoms)),
-        grid_(plan_.build(conditions_.molecules().freedoms)),
-        scheme_(mesh, conditions_.molecules(), grid_, read_scheme(settings), conditions_.surroundings(0),
-                conditions_.initial()) {
-    if (!(parallel::max(scheme_.misfit()) < 0.5)) {
+      : settings_(settings), mesh_(mesh), conditions_(settings, mesh), plan_(choose_grid(settings, mesh, conditions_)) {
+    allocate();
+    if (!(parallel::max(scheme_->misfit()) < 0.5)) {
       settings.refuse(declared("velocity_grid.points"),
                       "the grid of velocities cannot hold the gas at the start; "
                       "change this, or velocity_grid.max_speed");
     }
     check_cover();
-    if (is_transient(settings)) {
-      choose_step();
-    } else {
-      steady_.emplace(scheme_, plan_.density, history_);
-    }
   }
 
   Step iterate(const Goal& goal) override {
@@ -99,12 +92,12 @@ class RarefiedSimulation final : public Simulation {
   double longest_step(double /*time*/) override { return step_; }
 
   Step advance(double time, double step) override {
-    if (conditions_.depends_on_time()) scheme_.surroundings = conditions_.surroundings(time + 0.5 * step);
+    if (conditions_.depends_on_time()) scheme_->surroundings = conditions_.surroundings(time + 0.5 * step);
     Step result;
-    std::optional<Point> failure = scheme_.advance(step, scheme_.options.order);
+    std::optional<Point> failure = scheme_->advance(step, scheme_->options.order);
     if (failure) {
       result.fallbacks = 1;
-      failure = scheme_.advance(step, safest_order);
+      failure = scheme_->advance(step, safest_order);
     }
     if (failure) {
       result.divergence = Divergence{"the density or the temperature is not positive", *failure};
@@ -116,32 +109,22 @@ class RarefiedSimulation final : public Simulation {
     return result;
   }
 
-  Outputs outputs() const override { return outputs_of(scheme_, conditions_); }
+  Outputs outputs() const override { return outputs_of(*scheme_, conditions_); }
 
   void refresh(Need need) override {
     if (need == Need::watched_totals && has_boundary_values_) return;
-    scheme_.observe();
-    if (need == Need::cells && has_boundary_values_) return scheme_.find_gradients();
-    if (conditions_.depends_on_time()) scheme_.surroundings = conditions_.surroundings(time_);
-    scheme_.stream(steady_ ? std::nullopt : std::optional(step_), scheme_.options.order);
+    scheme_->observe();
+    if (need == Need::cells && has_boundary_values_) return scheme_->find_gradients();
+    if (conditions_.depends_on_time()) scheme_->surroundings = conditions_.surroundings(time_);
+    scheme_->stream(steady_ ? std::nullopt : std::optional(step_), scheme_->options.order);
     has_boundary_values_ = true;
   }
 
   std::vector<Figure> figures() const override { return {{"velocities", plan_.velocity_count()}}; }
 
   void checkpoint(State& state, double time) override {
-    std::vector<double> own{grid_.unit_speed, 0};
-    for (const int direction : grid_.transverse) own[1] += direction;
-    for (int i = 0; i < grid_.dimension; ++i) {
-      own.insert(own.end(), {static_cast<double>(grid_.axes[i].size()), grid_.axes[i].speeds.back()});
-    }
-    std::vector<double> stored = own;
-    state.numbers("velocity_grid", stored);
-    if (!std::ranges::equal(own, stored, [](double a, double b) { return std::abs(a - b) <= 1e-12 * a; })) {
-      settings_.refuse(declared("velocity_grid.points"),
-                       "the checkpoint has another grid of velocities than this case");
-    }
-    state.cells("distribution", scheme_.f.first(scheme_.mesh.cell_count), grid_.width());
+    if (plan_.checkpoint(settings_, state)) allocate();
+    state.cells("distribution", scheme_->f.first(mesh_.cell_count), grid_->width());
     if (steady_) steady_->checkpoint(state);
     if (state.is_loading()) {
       time_ = time;
@@ -150,9 +133,20 @@ class RarefiedSimulation final : public Simulation {
   }
 
  private:
+  /// Builds what depends on the grid. The scheme keeps its address, to which the outputs refer.
+  void allocate() {
+    const Molecules gas = conditions_.molecules();
+    const int history = plan_memory(settings_, mesh_, plan_, gas.freedoms);
+    steady_.reset();
+    grid_.emplace(plan_.build(gas.freedoms));
+    scheme_.emplace(mesh_, gas, *grid_, read_scheme(settings_), conditions_.surroundings(0), conditions_.initial());
+    if (is_transient(settings_)) return choose_step();
+    steady_.emplace(*scheme_, plan_.density, history);
+  }
+
   void choose_step() {
     double stable = std::numeric_limits<double>::max();
-    for (Index cell = 0; cell < scheme_.mesh.cell_count; ++cell) stable = std::min(stable, scheme_.stable_step(cell));
+    for (Index cell = 0; cell < mesh_.cell_count; ++cell) stable = std::min(stable, scheme_->stable_step(cell));
     stable = parallel::min(stable);
     const std::optional<double> given = settings_.find(fixed_time_step);
     if (given && settings_.has(courant)) settings_.refuse(courant, "give time.step or time.cfl, not both");
@@ -165,18 +159,18 @@ class RarefiedSimulation final : public Simulation {
 
   void check_cover() const {
     constexpr double tolerable_misfit = 5e-3;
-    if (parallel::max(scheme_.misfit()) < tolerable_misfit) return;
+    if (parallel::max(scheme_->misfit()) < tolerable_misfit) return;
     settings_.warn(
         "the grid of velocities does not cover the distribution, or is too coarse for it; raise "
         "velocity_grid.max_speed or velocity_grid.points");
   }
 
   Settings settings_;
+  const Mesh& mesh_;
   Conditions conditions_;
   GridPlan plan_;
-  int history_;
-  VelocityGrid grid_;
-  Scheme scheme_;
+  std::optional<VelocityGrid> grid_;
+  std::optional<Scheme> scheme_;
   std::optional<SteadyMethod> steady_;
   double step_ = 0, time_ = 0;
   bool has_boundary_values_ = false;
