@@ -7,6 +7,7 @@ namespace facet::rarefied {
 namespace {
 
 constexpr double round_off = 2e-15;
+constexpr double stale_change = 0.03;  // After a larger relative change, the flow is linearised again.
 constexpr double least_courant = 0.1, largest_courant = 1e8;
 
 /// The largest change in density, velocity or temperature, each over its own scale.
@@ -106,7 +107,7 @@ void SteadyMethod::restore_mass() {
 
 SteadyMethod::Run SteadyMethod::run(const Goal& goal) {
   constexpr int short_run = 4, long_run = 30;
-  constexpr double stale_change = 0.03;
+
   const std::span<double> f = scheme_.f.first(mesh_.cell_count), previous = previous_.all();
   const int length = courant_ < 1e4 ? short_run : long_run;
   scalar::Anderson anderson(history_, 1);
@@ -131,6 +132,7 @@ SteadyMethod::Run SteadyMethod::run(const Goal& goal) {
     const double size = parallel::max(std::max(swept, add_prediction()));
     if (is_closed_) restore_mass();
     travelled += size;
+    result.is_linear = result.is_linear && size < stale_change;
     if (travelled > stale_change) continue;
     for (std::size_t i = 0; i < f.size(); ++i) previous[i] = std::exchange(f[i], previous[i]) - previous[i];
     anderson.advance(f, previous, result.last);
@@ -146,7 +148,9 @@ Step SteadyMethod::iterate(const Goal& goal) {
             .starting_residual = made.first,
             .inner_iterations = made.corrections,
             .monitors = {{"cfl", courant_}}};
-  if (made.failed_at || !(made.last < 10 * made.first || made.last <= round_off)) {
+  // A small change may stir up sound, whose residual dwarfs that of slow diffusion. That is no reason to hold back.
+  const bool is_promising = made.last < made.first || (made.is_linear && std::isfinite(made.last));
+  if (made.failed_at || !(is_promising || made.last < 10 * made.first)) {
     std::ranges::copy(start_.all(), f.begin());
     step.residual = made.first;
     courant_ = std::min(courant_, 1e4) / 8;
@@ -154,7 +158,7 @@ Step SteadyMethod::iterate(const Goal& goal) {
       step.divergence = Divergence{"even the smallest step makes the gas unphysical", made.failed_at.value_or(Point{})};
     }
   } else {
-    courant_ = std::clamp(courant_ * (made.last < made.first ? 10 : 0.5), 1.0, largest_courant);
+    courant_ = std::clamp(courant_ * (is_promising ? 10 : 0.5), 1.0, largest_courant);
   }
 
   const bool has_improved = best_ == 0 || step.residual < 0.9 * best_;

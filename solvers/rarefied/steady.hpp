@@ -25,6 +25,7 @@ class SteadyMethod {
   struct Run {
     double first = 0, last = 0;
     int corrections = 0;
+    bool is_linear = true;  ///< Whether every correction was small.
     std::optional<Point> failed_at{};
   };
 

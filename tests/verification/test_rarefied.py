@@ -118,7 +118,7 @@ def test_a_tube_without_collisions_spreads_by_free_flight(tmp_path):
     density = "0.5*erfc((x - 0.5)/(t*sqrt(2))) + 0.0625*erfc((0.5 - x)/(t*sqrt(1.6)))"
     free = {"gas.viscosity": 1e6, "time.end": 0.1, "exact.rho": density}
     coarse, fine = (run(tmp_path, TUBE, free | {"mesh.box.cells": [cells]})["errors.rho.l1"] for cells in (50, 100))
-    assert fine < coarse / 3
+    assert fine < coarse / 2**1.2  # Each velocity carries a step, which limits the order to 4/3.
     assert fine < 1e-3
 
 
