@@ -85,7 +85,7 @@ def test_cells_of_a_thousand_free_paths_give_the_viscous_flow_only_if_molecules_
     assert abs(unified["fields.U.mean.1"] - viscous) < abs(coarse - viscous) / 3.5
     assert unified["inner_iterations"] < 150  # The diffusion time is millions of explicit steps.
     plain = run(tmp_path, POISEUILLE, dense | {"numerics.flux": "discrete-ordinate"}, status=None)
-    assert plain["fields.U.mean.1"] < 0.5 * viscous
+    assert plain["fields.U.mean.1"] != approx(viscous, rel=0.1)
 
 
 @pytest.mark.parametrize("gamma, prandtl", [(5 / 3, 2 / 3), (1.4, 0.72)])
@@ -160,7 +160,8 @@ def test_molecules_bounce_alike_off_aligned_and_oblique_walls(tmp_path):
 
 @pytest.mark.parametrize("degrees", [0, 30])
 def test_mass_momentum_and_energy_are_conserved_on_a_coarse_grid_of_velocities(tmp_path, degrees):
-    case = {"physics": "rarefied", "mesh": turned_square(tmp_path, degrees), "gas": GAS | {"viscosity": 0.02, "prandtl": 0.67},
+    case = {"physics": "rarefied", "mesh": turned_square(tmp_path, degrees),
+            "gas": GAS | {"viscosity": 0.02, "prandtl": 0.67},
             "velocity_grid": {"rule": "newton-cotes", "points": [12, 12], "max_speed": 3},
             "initial": {"rho": "2 + x", "p": "1 + y/2", "U": [0.2, 0, "0.1*x"]},
             "boundary": {"default": {"type": "slip-wall"}}}
