@@ -2,6 +2,7 @@
 
 #include "gas/gas.hpp"
 #include "mhd/mhd.hpp"
+#include "models/models.hpp"
 #include "rarefied/rarefied.hpp"
 #include "scalar/scalar.hpp"
 
@@ -20,6 +21,10 @@ const Choice<MakeSimulation> physics_choice{
         {"navier-stokes", make_navier_stokes, "Viscous compressible flow, laminar or turbulent."},
         {"mhd", make_mhd, "Ideal or resistive magnetohydrodynamics."},
         {"rarefied", make_rarefied, "Gas at any Knudsen number, by the BGK or Shakhov equation."},
+        {"advection", make_advection, "A scalar carried at a constant velocity."},
+        {"burgers", make_burgers, "Burgers' equation without viscosity."},
+        {"acoustics", make_acoustics, "Linear sound waves in a medium at rest."},
+        {"isothermal", make_isothermal, "An inviscid gas at constant temperature."},
     }};
 
 }  // namespace facet

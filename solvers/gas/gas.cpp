@@ -6,8 +6,11 @@
 #include "facet/mesh/wall_distance.hpp"
 #include "gas/closed_domain.hpp"
 #include "gas/far_vortex.hpp"
+#include "gas/fluxes/line.hpp"
 #include "gas/outputs.hpp"
+#include "gas/passive_scalars.hpp"
 #include "gas/reference_scales.hpp"
+#include "gas/shock_tube.hpp"
 #include "gas/sources.hpp"
 #include "gas/systems/build.hpp"
 #include "hyperbolic/gravity.hpp"
@@ -22,6 +25,8 @@ struct GasCase {
   GasState ambient;
   std::vector<GasBoundary> boundaries;
   GasSources sources;
+  PassiveScalars scalars;
+  std::optional<ShockTube> tube;
 
   /// Writes all the data, or only those that depend on time.
   void write_data(const Mesh& mesh, double time, bool all, ProblemData& data) const {
@@ -30,6 +35,7 @@ struct GasCase {
       if (!all && !boundaries[p].depends_on_time()) continue;
       write_boundary_data(boundaries[p], mesh.patches[p], mesh, model, ambient, time, data.boundary);
     }
+    if (all || scalars.depends_on_time()) scalars.write_inflow(mesh, time, data.boundary);
     if (all || sources.depends_on_time()) data.source = sources.rows(mesh, model, time);
   }
 
@@ -56,6 +62,11 @@ class GasSimulation final : public March {
         results_(gas_.model, gas_.boundaries, system(), state()),
         gravity_(settings, plan, system(), state(), gas_.mirrors()) {
     const Mesh& mesh = system().mesh();
+    reaction = gas_.sources.reaction(settings, plan, gas_.model);
+    random_choice = gas_random_choice(settings, plan, mesh, gas_.model.gas, gas_.boundaries);
+    if (random_choice && (gas_.sources.any() || gravity_.acts())) {
+      refuse_time_scheme(settings, "the random choice method takes no [source] and no gravity; use \"waf\"");
+    }
     if (plan.is_implicit() && gas_.is_closed()) {
       const ClosedDomain domain(mesh, gas_.model, state(), gas_.is_isolated() && !gravity_.acts());
       implicit_equations()->constrain = [domain](std::span<double> w) { domain.restore(w); };
@@ -79,7 +90,12 @@ class GasSimulation final : public March {
     return March::advance(time, step);
   }
 
-  Outputs outputs() const override { return results_.outputs(); }
+  Outputs outputs() const override {
+    Outputs all = results_.outputs();
+    gas_.scalars.add_outputs(system(), state(), all);
+    if (gas_.tube) gas_.tube->add_to(all.fields);
+    return all;
+  }
 
   void checkpoint(State& state, double time) override {
     March::checkpoint(state, time);
@@ -117,17 +133,24 @@ std::vector<double> distance_to_walls(const Mesh& mesh, std::span<const GasBound
 }
 
 std::unique_ptr<Simulation> make_gas(const Settings& settings, const Mesh& mesh, bool is_viscous) {
-  const Plan plan = read_plan(settings, is_viscous);
-  const ChosenFlux flux = read_flux(settings, plan.is_implicit());
-  const GasModel model = read_gas_model(settings, mesh, is_viscous);
+  GasModel model = read_gas_model(settings, mesh, is_viscous);
+  const PassiveScalars scalars(settings, model);
+  model.scalar_slots = scalars.slots();
+  SchemeTraits traits = flux_traits(settings);
+  traits.has_line_schemes = mesh.dimension == 1 && !is_viscous && scalars.slots() == 0;
+  const Plan plan = read_plan(settings, is_viscous, traits);
+  const ChosenFlux flux = read_flux(settings, plan, mesh, model);
   std::vector<double> initial = read_initial_state(settings, mesh, model);
+  scalars.write_initial(mesh, initial);
   const GasState ambient = ambient_state(mesh, model, initial);
-  GasCase gas{model, ambient, read_gas_boundaries(settings, mesh, model, ambient), GasSources(settings)};
+  GasCase gas{model, ambient, read_gas_boundaries(settings, mesh, model, ambient), GasSources(settings), scalars,
+ read_shock_tube(settings, mesh, model, initial)};
 
   GasProblem problem{model, {}, flux.make, {}, plan};
   for (const GasBoundary& boundary : gas.boundaries) problem.boundaries.push_back(boundary.type);
   gas.write_data(mesh, 0, true, problem.data);
   problem.update_data = [gas, &mesh](double time, ProblemData& data) { gas.write_data(mesh, time, false, data); };
+  problem.flux_context = flux.context;
   if (model.is_turbulent) problem.data.parameter = distance_to_walls(mesh, gas.boundaries);
 
   const ReferenceScales scales = reference_scales(mesh, model, ambient, initial, gas.boundaries, problem.data.boundary);
@@ -136,8 +159,11 @@ std::unique_ptr<Simulation> make_gas(const Settings& settings, const Mesh& mesh,
   problem.nu_tilde_scale = 10 * scales.nu;
 
   constexpr std::array builders{build_gas_system<1>, build_gas_system<2>, build_gas_system<3>};
-  std::unique_ptr<System> system = builders[mesh.dimension - 1](mesh, std::move(problem));
-  return std::make_unique<GasSimulation>(settings, plan, std::move(gas), std::move(system), scales.of_equations(model),
+  Scales sizes = scales.of_equations(model);
+  const std::vector<double> scalar_sizes = scalars.set_scales(initial, problem.data.boundary, sizes);
+  std::unique_ptr<System> system = scalar_sizes.empty() ? builders[mesh.dimension - 1](mesh, std::move(problem))
+                                                        : build_laden_system(mesh, std::move(problem), scalar_sizes);
+  return std::make_unique<GasSimulation>(settings, plan, std::move(gas), std::move(system), std::move(sizes),
                                          std::move(initial));
 }
 

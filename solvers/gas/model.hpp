@@ -31,9 +31,10 @@ struct GasModel {
   double inflow_chi = 0;  ///< ν̃/ν in the gas that enters, and at the start.
   std::optional<Freestream> freestream;
   Point moment_origin{};
+  int scalar_slots = 0;  ///< For passive scalars.
 
-  /// A row of primitive variables is rho, U, p and, if the flow is turbulent, ν̃.
-  int size() const { return dimension + 2 + (is_turbulent ? 1 : 0); }
+  /// A row of primitive variables is rho, U, p and, if the flow is turbulent, ν̃; then any passive scalars.
+  int size() const { return dimension + 2 + (is_turbulent ? 1 : 0) + scalar_slots; }
   GasState state_of(const double* row) const;
   void write(const GasState& state, double* row) const;
 

@@ -6,12 +6,21 @@ namespace {
 const Setting<ScalarValue> mass{gas_dynamics, "source.mass", unset("none"), "Mass added per unit volume and time."};
 const Setting<VectorValue> momentum{gas_dynamics, "source.momentum", unset("none"),
                                     "A force per unit volume. Its work is not added: that belongs in source.energy."};
-const Setting<ScalarValue> energy{gas_dynamics, "source.energy", unset("none"), "Total energy added per unit volume and time."};
+const Setting<ScalarValue> energy{gas_dynamics, "source.energy", unset("none"),
+ "Total energy added per unit volume and time. It may depend on T in an explicit run.", any_number, {.unknown = "T"}};
 
 }  // namespace
 
 GasSources::GasSources(const Settings& settings)
-    : mass_(settings.find(mass)), energy_(settings.find(energy)), momentum_(settings.find(momentum)) {}
+    : mass_(settings.find(mass)), energy_(settings.find(energy)), momentum_(settings.find(momentum)) {
+  if (energy_ && energy_->depends_on_unknown()) heating_.swap(energy_);
+}
+
+std::optional<Reaction> GasSources::reaction(const Settings& settings, const Plan& plan, const GasModel& model) const {
+  if (!heating_) return std::nullopt;
+  const Reaction::Target pressure{model.dimension + 1, model.gas.gamma - 1, model.gas.gas_constant};
+  return Reaction(settings, plan, *heating_, pressure);
+}
 
 bool GasSources::depends_on_time() const {
   const auto varies = [](const auto& value) { return value && value->depends_on_time(); };

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "gas/model.hpp"
+#include "hyperbolic/reaction.hpp"
 
 namespace facet {
 
@@ -16,8 +17,11 @@ class GasSources {
   /// The rows of `ProblemData::source`, which are none if there is no source. Collective.
   std::vector<double> rows(const Mesh& mesh, const GasModel& model, double time) const;
 
+  /// A source of energy that depends on the temperature, which is not among the rows.
+  std::optional<Reaction> reaction(const Settings& settings, const Plan& plan, const GasModel& model) const;
+
  private:
-  std::optional<ScalarValue> mass_, energy_;
+  std::optional<ScalarValue> mass_, energy_, heating_;
   std::optional<VectorValue> momentum_;
 };
 

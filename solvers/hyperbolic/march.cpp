@@ -17,6 +17,7 @@ constexpr const char* no_step_helps = "even the smallest step makes the residual
 March::March(Settings settings, Plan plan, std::unique_ptr<System> system, Scales scales, std::vector<double> initial)
     : settings_(std::move(settings)), plan_(std::move(plan)), system_(std::move(system)), w_(system_->new_state()) {
   std::ranges::copy(std::exchange(initial, {}), w_.begin());
+  system_->step_estimate = plan_.step_estimate;
   if (plan_.explicit_scheme) {
     stepper_.emplace(*system_, *plan_.explicit_scheme, plan_.fallback);
     return;
@@ -60,8 +61,19 @@ double March::longest_step(double /*time*/) {
 }
 
 Step March::advance(double time, double step) {
+  const auto carry = [&] { return transport(time, step); };
+  Step result = reaction ? reaction->around(carry, *system_, w_, time, step) : carry();
+  if (!result.divergence) time_ = time + step;
+  has_boundary_values_ = !random_choice;
+  return result;
+}
+
+Step March::transport(double time, double step) {
   Step result;
-  if (stepper_) {
+  if (random_choice) {
+    system_->set_time(time);
+    random_choice(*system_, w_, step, samples_++);
+  } else if (stepper_) {
     const ExplicitReport report = stepper_->advance(w_, time, step);
     result.divergence = divergence(report.failed_at, "the state is unphysical; is the time step too long?");
     result.fallbacks = report.fallbacks;
@@ -74,8 +86,6 @@ Step March::advance(double time, double step) {
     result.inner_iterations = report.iterations;
     result.inner_unconverged = !report.converged;
   }
-  if (!result.divergence) time_ = time + step;
-  has_boundary_values_ = true;
   return result;
 }
 
@@ -95,6 +105,7 @@ void March::checkpoint(State& state, double time) {
   const MemoryVisitor visit = [&](const std::string& name, std::span<double> values, int width) {
     width == 0 ? state.numbers(name, values) : state.cells(name, values, width);
   };
+  if (random_choice) state.number("random-choice.steps", samples_);
   if (dual_time_) {
     dual_time_->visit_memory(visit);
   } else if (method_) {

@@ -1,7 +1,9 @@
 #pragma once
 
 #include "driver/simulation.hpp"
+#include "hyperbolic/line.hpp"
 #include "hyperbolic/plan.hpp"
+#include "hyperbolic/reaction.hpp"
 
 namespace facet {
 
@@ -28,13 +30,20 @@ class March : public Simulation {
   ImplicitEquations* implicit_equations() { return equations_ ? &*equations_ : nullptr; }
   void notice_changed_data() { method_->notice_change(); }
 
+  /// In an explicit run: a source that depends on the state, and a step that is taken in place of the fluxes'.
+  std::optional<Reaction> reaction;
+  RandomChoice random_choice;
+
  private:
+  Step transport(double time, double step);
+
   Settings settings_;
   Plan plan_;
   std::unique_ptr<System> system_;
   std::vector<double> w_;
   double time_ = 0;
   std::optional<double> unfrozen_residual_;
+  std::int64_t samples_ = 0;  ///< The steps that `random_choice` has taken.
   bool has_boundary_values_ = false;
 
   std::optional<ExplicitStepper> stepper_;

@@ -16,13 +16,18 @@ const Choice<std::optional<Limiter>> limiter{
      {"none", Limiter::none, "For smooth flow."},
      {"smooth", Limiter::smooth, "Differentiable and the same in every frame; fades slopes out at jumps."},
      {"barth-jespersen", Limiter::barth_jespersen, "The steepest slope that makes no new extremum."},
-     {"venkatakrishnan", Limiter::venkatakrishnan, "With a threshold of 3 % of each variable's local scale."}}};
+     {"venkatakrishnan", Limiter::venkatakrishnan, "With a threshold of 3 % of each variable's local scale."},
+     {"minmod", Limiter::minmod, "The most diffusive of the classical limiters."},
+     {"van-albada", Limiter::van_albada, "Smooth, and a little sharper than minmod."},
+     {"van-leer", Limiter::van_leer, "The harmonic mean of the differences."},
+     {"mc", Limiter::barth_jespersen, "Monotonised central, which is barth-jespersen under its 1-D name."},
+     {"superbee", Limiter::superbee, "The sharpest; it squares smooth waves off."}}};
 
 const Setting<bool> fallback{flow_numerics, "numerics.fallback", true,
                              "Where a state would be unphysical, use first order and then Rusanov's flux."};
 
 struct Method {
-  Plan::MakeMethod make;
+  Plan::MakeMethod make;  ///< Unset for the multistage method, which has settings of its own.
   int steady_iterations, inner_iterations;
 };
 
@@ -31,51 +36,136 @@ const Choice<Method> method{flow_numerics,
                             "newton-krylov",
                             "How a steady state, or a step of dual time, is reached.",
                             {{"newton-krylov", {newton_krylov, 2000, 30}, "Fastest, and needs no tuning."},
-                             {"lu-sgs", {lu_sgs, 200000, 500}, "Stores no matrix."}}};
+                             {"lu-sgs", {lu_sgs, 200000, 500}, "Stores no matrix."},
+                             {"multistage", {nullptr, 500000, 500}, "Explicit stages: see solver.stages."}}};
 
-const Setting<double> pseudo_courant{flow_numerics, "solver.cfl", unset("set by the method"),
-                                     "The Courant number in pseudo-time: Newton-Krylov's first, or LU-SGS's largest.",
-                                     positive};
+const Setting<double> pseudo_courant{
+    flow_numerics, "solver.cfl", unset("set by the method"),
+    "The Courant number in pseudo-time: Newton-Krylov's first, or the largest of the other methods.", positive};
 
+/// An explicit scheme, a backward difference or a scheme for a line.
 struct Scheme {
-  ExplicitScheme (*make)();
+  ExplicitScheme (*make)(int order_in_space) = nullptr;
   int backward_order = 0;
+  std::optional<LineScheme> line{};
 };
 
-const Choice<Scheme> scheme{flow_numerics,
-                            "time.scheme",
-                            unset("hancock; rk2 with viscosity; bdf2 if solver.method is given"),
-                            "The time scheme.",
-                            {{"hancock", {hancock}, "MUSCL-Hancock: second order from one residual a step."},
-                             {"rk2", {ssp_rk2}, "Two-stage strong-stability-preserving Runge-Kutta."},
-                             {"rk3", {ssp_rk3}, "Three-stage strong-stability-preserving Runge-Kutta."},
-                             {"bdf2", {nullptr, 2}, "Implicit and of second order, by dual time."},
-                             {"bdf1", {nullptr, 1}, "Implicit and of first order, by dual time."}}};
+std::vector<Choice<Scheme>::Entry> after_stage_schemes(std::vector<Choice<Scheme>::Entry> entries) {
+  entries.insert(
+      entries.end(),
+      {{"three-stage",
+        {[](int k) { return upwind_stages(3, k); }},
+        "Tuned to damp an upwind flux; first order in time."},
+       {"four-stage", {[](int k) { return upwind_stages(4, k); }}, "Likewise."},
+       {"five-stage", {[](int k) { return upwind_stages(5, k); }}, "Likewise."},
+       {"hybrid-5-3", {[](int) { return hybrid_stages(3); }}, "For the jst flux: five stages, dissipation at three."},
+       {"hybrid-5-2", {[](int) { return hybrid_stages(2); }}, "For the jst flux: five stages, dissipation at two."}});
+  return entries;
+}
+
+const Choice<Scheme> stages{flow_numerics, "solver.stages", unset("five-stage; hybrid-5-3 with the jst flux"),
+                            "The scheme of the multistage method.", after_stage_schemes({})};
+const Setting<bool> local_steps{flow_numerics, "solver.local_steps", true,
+                                "Whether each cell takes its own step in the multistage method."};
+
+const Choice<Scheme> scheme{
+    flow_numerics, "time.scheme",
+    unset("hancock; rk2 with viscosity; hybrid-5-3 with the jst flux; bdf2 if solver.method is given"),
+    "The time scheme.",
+    after_stage_schemes(
+        {{"hancock", {[](int) { return hancock(); }}, "MUSCL-Hancock: second order from one residual a step."},
+         {"rk2", {[](int) { return ssp_rk2(); }}, "Two-stage strong-stability-preserving Runge-Kutta."},
+         {"rk3", {[](int) { return ssp_rk3(); }}, "Three-stage strong-stability-preserving Runge-Kutta."},
+         {"bdf2", {.backward_order = 2}, "Implicit and of second order, by dual time."},
+         {"bdf1", {.backward_order = 1}, "Implicit and of first order, by dual time."},
+         {"forward-euler", {forward_euler}, "One stage, of first order."},
+         {"lax-friedrichs", {.line = LineScheme::lax_friedrichs}, "1-D only: central and monotone."},
+         {"lax-wendroff", {.line = LineScheme::lax_wendroff}, "1-D only: Richtmyer's two steps, not limited."},
+         {"warming-beam", {.line = LineScheme::warming_beam}, "1-D only: second-order upwind, not limited."},
+         {"fromm", {.line = LineScheme::fromm}, "1-D only: halfway between Lax-Wendroff and Warming-Beam."},
+         {"waf", {.line = LineScheme::waf}, "1-D only: the weighted average flux, with numerics.limiter."},
+         {"random-choice", {.line = LineScheme::random_choice}, "1-D only: Glimm's method, which smears nothing."},
+         {"staggered-random-choice", {.line = LineScheme::staggered_random_choice}, "1-D only: in two half steps."}})};
+
+const Choice<StepEstimate> step_estimate{
+    flow_numerics,
+    "numerics.step_estimate",
+    "faces",
+    "How a cell's time step, or its step in pseudo-time, follows from the Courant number.",
+    {{"faces", StepEstimate::faces, "From the waves through each face."},
+     {"projections", StepEstimate::projections, "From the waves along each axis, through the cell's projections."}}};
 
 const Setting<double> courant{flow_numerics, "time.cfl", unset("set by the scheme"),
                               "The Courant number, summed over directions, which sets the time step.", positive};
 const Setting<double> inner_tolerance{flow_numerics, "time.inner_tolerance", 1e-4,
                                       "By how much a step of dual time reduces its residual.", positive.up_to(1)};
-const Setting<int> inner_iterations{flow_numerics, "time.inner_iterations", unset("30; 500 with lu-sgs"),
+const Setting<int> inner_iterations{flow_numerics, "time.inner_iterations", unset("30; 500 with lu-sgs or multistage"),
                                     "The most iterations in a step of dual time.", at_least(1)};
 
-Method read_method(const Settings& settings, Plan& plan) {
-  const Method chosen = settings.get(method);
-  plan.method = chosen.make;
+ExplicitScheme checked(const Settings& settings, const Declaration& key, ExplicitScheme chosen, SchemeTraits traits) {
+  if (chosen.is_hybrid() && !traits.is_central) settings.refuse(key, "a hybrid scheme needs numerics.flux = \"jst\"");
+  if (chosen.stages.size() < 3 && traits.is_central) {
+    settings.refuse(key, "a central flux is unstable with fewer than three stages; use \"hybrid-5-3\" or \"rk3\"");
+  }
+  chosen.courant *= traits.courant_share;
+  return chosen;
+}
+
+Plan::MakeMethod read_multistage(const Settings& settings, SchemeTraits traits, int order_in_space) {
+  const Scheme chosen = settings.get(stages, traits.is_central ? "hybrid-5-3" : "five-stage");
+  return [table = checked(settings, stages, chosen.make(order_in_space), traits), local = settings.get(local_steps)](
+             ImplicitEquations& equations, std::optional<double> largest) {
+    return multistage(equations, {table.stages, largest.value_or(table.courant)}, local);
+  };
+}
+
+void read_space(const Settings& settings, bool is_implicit, Plan& plan) {
+  plan.order = settings.get(order);
+  plan.limiter = settings.get(limiter).value_or(is_implicit ? Limiter::smooth : Limiter::barth_jespersen);
+}
+
+void read_line_scheme(const Settings& settings, LineScheme chosen, SchemeTraits traits, Plan& plan) {
+  if (!traits.has_line_schemes) {
+    settings.refuse(scheme,
+                    "this scheme exists only on a 1-D mesh, for euler without scalars and for the model "
+                    "equations; use \"hancock\"");
+  }
+  plan.line_scheme = chosen;
+  plan.order = 1;
+  plan.explicit_scheme = forward_euler(1);
+  if (chosen == LineScheme::random_choice) plan.explicit_scheme->courant /= 2;  // Waves must not meet in a cell.
+  if (chosen != LineScheme::waf) return;
+  plan.limiter = settings.get(limiter).value_or(Limiter::barth_jespersen);
+  if (plan.limiter == Limiter::smooth || plan.limiter == Limiter::venkatakrishnan) {
+    settings.refuse(limiter, "waf takes none, minmod, van-albada, van-leer, mc or superbee");
+  }
+}
+
+Method read_method(const Settings& settings, SchemeTraits traits, Plan& plan) {
+  read_space(settings, true, plan);
+  Method chosen = settings.get(method);
+  plan.method = chosen.make ? chosen.make : read_multistage(settings, traits, plan.order);
   plan.iteration_limit = chosen.steady_iterations;
   plan.pseudo_courant = settings.find(pseudo_courant);
   return chosen;
 }
 
-void read_time(const Settings& settings, bool diffusive, Plan& plan) {
-  const Scheme chosen = settings.get(scheme, settings.has(method) ? "bdf2" : (diffusive ? "rk2" : "hancock"));
-  if (chosen.make != nullptr) {
-    plan.explicit_scheme = chosen.make();
+void read_time(const Settings& settings, bool diffusive, SchemeTraits traits, Plan& plan) {
+  const char* const upwind = diffusive ? "rk2" : "hancock";
+  const Scheme chosen =
+      settings.get(scheme, settings.has(method) ? "bdf2" : (traits.is_central ? "hybrid-5-3" : upwind));
+  if (chosen.line) {
+    read_line_scheme(settings, *chosen.line, traits, plan);
+  } else if (chosen.make != nullptr) {
+    read_space(settings, false, plan);
+    plan.explicit_scheme = checked(settings, scheme, chosen.make(plan.order), traits);
+    // A hybrid scheme's own limit is for pseudo-time, where a step that is too long for a shock can be cut back.
+    if (plan.explicit_scheme->is_hybrid()) plan.explicit_scheme->courant /= 2;
     if (diffusive && plan.explicit_scheme->stages.size() == 1) {
       settings.warn(scheme, "this scheme takes the viscous terms at first order in time; rk2 takes them at second");
     }
   } else {
-    const int most = read_method(settings, plan).inner_iterations;
+    const int most = read_method(settings, traits, plan).inner_iterations;
     plan.dual_time = {chosen.backward_order, settings.get(inner_tolerance), settings.get(inner_iterations, most)};
   }
 
@@ -88,17 +178,18 @@ void read_time(const Settings& settings, bool diffusive, Plan& plan) {
 
 }  // namespace
 
-Plan read_plan(const Settings& settings, bool diffusive) {
+Plan read_plan(const Settings& settings, bool diffusive, SchemeTraits traits) {
   Plan plan;
   if (is_transient(settings)) {
-    read_time(settings, diffusive, plan);
+    read_time(settings, diffusive, traits, plan);
   } else {
-    read_method(settings, plan);
+    read_method(settings, traits, plan);
   }
-  plan.order = settings.get(order);
-  plan.limiter = settings.get(limiter).value_or(plan.is_implicit() ? Limiter::smooth : Limiter::barth_jespersen);
+  plan.step_estimate = settings.get(step_estimate);
   plan.fallback = settings.get(fallback);
   return plan;
 }
+
+void refuse_time_scheme(const Settings& settings, const std::string& cause) { settings.refuse(scheme, cause); }
 
 }  // namespace facet

@@ -55,7 +55,7 @@ class Builder {
   void build(bool with_imbalance) {
     const std::size_t least_slots = mesh_.cell_faces.items.size() / pack_width + 64;
     stencil_.neighbours.reserve(least_slots);
-    stencil_.weights.reserve(least_slots * mesh_.dimension);
+    stencil_.weights.reserve(least_slots * stencil_.dimension);
     stencil_.faces.reserve(least_slots);
     for (Index first = 0; first < mesh_.cell_count; first += pack_width) {
       const Lanes cells = consecutive(first, mesh_.cell_count);
@@ -113,7 +113,7 @@ class Builder {
         for (int i = 0; i < 3; ++i) weight[i].lanes[lane] = samples_[lane][slot].weight[i];
       }
       stencil_.neighbours.push_back(rows);
-      stencil_.weights.insert(stencil_.weights.end(), weight.begin(), weight.begin() + mesh_.dimension);
+      stencil_.weights.insert(stencil_.weights.end(), weight.begin(), weight.begin() + stencil_.dimension);
     }
     stencil_.first_slot.push_back(static_cast<Index>(stencil_.neighbours.size()));
   }
@@ -124,9 +124,9 @@ class Builder {
       Point total{};
       for (const Sample& sample : samples_[lane]) total += sample.offset;
       for (int i = 0; i < mesh_.dimension; ++i) imbalance[i].lanes[lane] = total[i];
-      imbalance[mesh_.dimension].lanes[lane] = 2.0 * mesh_.dimension / static_cast<double>(samples_[lane].size());
+      imbalance[stencil_.dimension].lanes[lane] = 2.0 * mesh_.dimension / static_cast<double>(samples_[lane].size());
     }
-    stencil_.imbalance.insert(stencil_.imbalance.end(), imbalance.begin(), imbalance.begin() + mesh_.dimension + 1);
+    stencil_.imbalance.insert(stencil_.imbalance.end(), imbalance.begin(), imbalance.begin() + stencil_.dimension + 1);
   }
 
   void append_faces(const Lanes& cells) {
@@ -151,8 +151,9 @@ class Builder {
 
 }  // namespace
 
-Stencil::Stencil(const Mesh& mesh, const std::vector<bool>& is_symmetry, bool with_imbalance)
-    : first_boundary_row(mesh.cell_count_with_ghosts()),
+Stencil::Stencil(const Mesh& mesh, const std::vector<bool>& is_symmetry, int dimension, bool with_imbalance)
+    : dimension(dimension),
+      first_boundary_row(mesh.cell_count_with_ghosts()),
       first_image_row(first_boundary_row + mesh.boundary_face_count()),
       first_slot{0},
       first_face{0} {

@@ -36,7 +36,7 @@ ExplicitReport ExplicitStepper::advance(std::vector<double>& w, double time, dou
     if (!is_first) result_.swap(intermediate_);
     const std::span<double> latest = is_first ? w : intermediate_;
     system_.set_time(time + (reached + row.lead) * step);
-    run_stage(latest, {w, latest, residual_, row.share, row.weight * step, local_steps}, row.lead * step, report);
+    run_stage(latest, {w, latest, residual_, row.share, row.weight * step, local_steps}, row, step, report);
     if (report.failed_at) break;
     reached = (1 - row.share) * reached + row.weight;
   }
@@ -45,13 +45,19 @@ ExplicitReport ExplicitStepper::advance(std::vector<double>& w, double time, dou
   return report;
 }
 
-void ExplicitStepper::run_stage(std::span<double> latest, const Stage& stage, double lead, ExplicitReport& report) {
+void ExplicitStepper::run_stage(std::span<double> latest, const Stage& stage, const ExplicitScheme::Row& row, double step,
+                                ExplicitReport& report) {
   std::vector<double> levels;
+  const auto evaluate = [&](std::span<double> r, bool dissipative) {
+    return system_.residual(latest, r,
+                            {.lead = row.lead * step, .caution = levels, .step = step, .dissipative = dissipative});
+  };
   for (;;) {
-    const Index flattened = system_.residual(latest, residual_, {lead, levels});
+    const Index flattened = scheme_.is_hybrid() ? hybrid_.evaluate(evaluate, row.blend, residual_) : evaluate(residual_, true);
     const std::vector<Index> unphysical = system_.update(stage, result_);
     if (!parallel::any(!unphysical.empty())) {
       report.fallbacks += flattened;
+      hybrid_.accept();
       return;
     }
     report.fallbacks += std::ssize(unphysical);

@@ -18,8 +18,8 @@ ImplicitEquations::ImplicitEquations(System& system, Scales scales) : system(sys
   }
 }
 
-Index ImplicitEquations::evaluate(std::span<double> w, std::span<double> r) {
-  const Index fallbacks = system.residual(w, r, {});
+Index ImplicitEquations::evaluate(std::span<double> w, std::span<double> r, const Pass& pass) {
+  const Index fallbacks = system.residual(w, r, pass);
   if (physical != 0) {
     system.add_content(physical, w, r);
     for (std::size_t i = 0; i < history.size(); ++i) r[i] += history[i];

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "gas/laws/euler.hpp"
+#include "gas/fluxes/roe.hpp"
 
 /// Fluxes that assume a few waves with given speeds. Equation numbers: Toro, Riemann Solvers and Numerical Methods
 /// for Fluid Dynamics, 3rd ed.
@@ -21,6 +21,40 @@ WaveSpeeds<T> davis_speeds(const Euler<dim>& gas, const Primitive<T, dim>& l, co
   return {min(u_l - c_l, u_r - c_r), max(u_l + c_l, u_r + c_r)};
 }
 
+/// Einfeldt, Munz, Roe and Sjögreen (1991): exact for a lone shock, and HLL then keeps density and pressure positive.
+template <Number T, int dim>
+WaveSpeeds<T> einfeldt_speeds(const Euler<dim>& gas, const Primitive<T, dim>& l, const Primitive<T, dim>& r,
+                              const Vector<T, dim>& n) {
+  const RoeAverage<T, dim> mean = roe_average(gas, l, r);
+  const T u = dot(mean.v, n), c = sqrt(mean.sound_speed_squared);
+  return {min(dot(l.v, n) - gas.sound_speed(l), u - c), max(dot(r.v, n) + gas.sound_speed(r), u + c)};
+}
+
+/// From the linearised pressure between the waves (10.59)-(10.61). That falls short where cold streams collide, so that
+/// the speeds would cross: Davis's stand in there.
+template <Number T, int dim>
+WaveSpeeds<T> pressure_speeds(const Euler<dim>& gas, const Primitive<T, dim>& l, const Primitive<T, dim>& r,
+                              const Vector<T, dim>& n) {
+  const T u_l = dot(l.v, n), c_l = gas.sound_speed(l);
+  const T u_r = dot(r.v, n), c_r = gas.sound_speed(r);
+  const T p = 0.5 * (l.p + r.p) - 0.125 * (u_r - u_l) * (l.rho + r.rho) * (c_l + c_r);
+  const auto mach = [&](const T& ahead) {
+    return sqrt(1.0 + (gas.gamma + 1) / (2 * gas.gamma) * max(p / ahead - 1.0, T(0.0)));
+  };
+  const WaveSpeeds<T> speeds{u_l - c_l * mach(l.p), u_r + c_r * mach(r.p)};
+  const auto apart = speeds.left < speeds.right;
+  return {select(apart, speeds.left, u_r - c_r), select(apart, speeds.right, u_l + c_l)};
+}
+
+enum class SpeedEstimate { davis, einfeldt, pressure };
+
+template <Number T, int dim>
+WaveSpeeds<T> wave_speeds(SpeedEstimate estimate, const Euler<dim>& gas, const Primitive<T, dim>& l,
+                          const Primitive<T, dim>& r, const Vector<T, dim>& n) {
+  if (estimate == SpeedEstimate::davis) return davis_speeds(gas, l, r, n);
+  return estimate == SpeedEstimate::einfeldt ? einfeldt_speeds(gas, l, r, n) : pressure_speeds(gas, l, r, n);
+}
+
 /// Harten, Lax and van Leer (1983): one state between the waves, which smears contacts and shear.
 template <Number T, int dim>
 auto hll(const Euler<dim>& gas, const Primitive<T, dim>& l, const Primitive<T, dim>& r, const Vector<T, dim>& n,
@@ -28,6 +62,20 @@ auto hll(const Euler<dim>& gas, const Primitive<T, dim>& l, const Primitive<T, d
   const T s_l = min(speeds.left, T(0.0)), s_r = max(speeds.right, T(0.0));
   const auto jump = gas.conserved(r) - gas.conserved(l);
   return (s_r * gas.flux(l, n) - s_l * gas.flux(r, n) + s_l * s_r * jump) / (s_r - s_l);  // (10.21)
+}
+
+/// Dumbser and Balsara (2016): HLL, less its damping of the part of the jump that entropy and shear waves carry.
+template <Number T, int dim>
+auto hlli(const Euler<dim>& gas, const Primitive<T, dim>& l, const Primitive<T, dim>& r, const Vector<T, dim>& n,
+          const WaveSpeeds<T>& speeds) {
+  const RoeAverage<T, dim> mean = roe_average(gas, l, r);
+  const T entropy = r.rho - l.rho - (r.p - l.p) / mean.sound_speed_squared;
+  const Vector<T, dim> jump = r.v - l.v, shear = mean.rho * (jump - dot(jump, n) * n);
+  const auto linear = join(entropy, entropy * mean.v + shear, dot(0.5 * entropy * mean.v + shear, mean.v));
+
+  const T s_l = min(speeds.left, T(0.0)), s_r = max(speeds.right, T(0.0)), u = min(max(dot(mean.v, n), s_l), s_r);
+  const T excess = (s_l * s_r - u * select(u < 0.0, s_r, s_l)) / (s_r - s_l);
+  return hll(gas, l, r, n, speeds) - excess * linear;
 }
 
 /// Toro, Spruce and Speares (1994): HLL with the contact restored.

@@ -39,14 +39,25 @@ T harten_abs(const T& speed, const T& width) {
   return select(abs(speed) < width, 0.5 * (square(speed) / width + width), abs(speed));
 }
 
-/// Roe's flux. Each acoustic speed is rounded off over its spread across the face, which is positive only in an
-/// expansion: that rules out expansion shocks and leaves true shocks sharp (Harten and Hyman, 1983).
+/// How widely Roe's acoustic speeds are rounded off near zero, which rules out expansion shocks.
+enum class EntropyFix {
+  none,
+  harten,        ///< By a tenth of the fastest speed (Harten, 1983).
+  harten_hyman,  ///< By their spread across the face, which is positive only in an expansion (Harten and Hyman, 1983).
+};
+
+/// Roe's flux, with the waves' strengths from jumps in the primitive variables (Roe and Pike, 1984).
 template <Number T, int dim>
-auto roe(const Euler<dim>& gas, const Primitive<T, dim>& l, const Primitive<T, dim>& r, const Vector<T, dim>& n) {
+auto roe(const Euler<dim>& gas, const Primitive<T, dim>& l, const Primitive<T, dim>& r, const Vector<T, dim>& n,
+         EntropyFix fix = EntropyFix::harten_hyman) {
   const RoeAverage<T, dim> mean = roe_average(gas, l, r);
   const T u = dot(mean.v, n), c = sqrt(mean.sound_speed_squared);
   const T jump_u = dot(r.v - l.v, n), jump_p = r.p - l.p, jump_c = gas.sound_speed(r) - gas.sound_speed(l);
-  const T slow = harten_abs(u - c, 2.0 * (jump_u - jump_c)), fast = harten_abs(u + c, 2.0 * (jump_u + jump_c));
+  const auto width = [&](const T& spread) {
+    if (fix == EntropyFix::harten_hyman) return 2.0 * spread;
+    return fix == EntropyFix::harten ? 0.1 * (abs(u) + c) : T(0.0);
+  };
+  const T slow = harten_abs(u - c, width(jump_u - jump_c)), fast = harten_abs(u + c, width(jump_u + jump_c));
   const T even = 0.5 * (fast + slow) - abs(u), odd = 0.5 * (fast - slow) / c;
   const T du = odd * jump_u + even * jump_p / (mean.rho * mean.sound_speed_squared);
   return roe_form(gas, l, r, n, mean, abs(u), du, odd * jump_p + even * mean.rho * jump_u);

@@ -91,21 +91,11 @@ struct Carrying {
 /// bounds (Larrouturou, 1991).
 template <int dim, int count>
 Flux<Carrying<dim, count>> carrying_flux(const Flux<Euler<dim>>& gas_flux) {
-  const auto batched = [gas_flux]<Number T>(std::span<const Face<LadenState<T, dim, count>, T, dim>> faces,
-                                            Vector<T, dim + 2 + count>* out) {
-    constexpr std::size_t chunk = 16;
-    FaceOf<Euler<dim>, T> states[chunk];
-    Vector<T, dim + 2> fluxes[chunk];
-    for (std::size_t first = 0; first < faces.size(); first += chunk) {
-      const auto part = faces.subspan(first, std::min(chunk, faces.size() - first));
-      for (std::size_t i = 0; i < part.size(); ++i) states[i] = {part[i].l.gas, part[i].r.gas, part[i].n, part[i].shock};
-      gas_flux(std::span<const FaceOf<Euler<dim>, T>>(states, part.size()), fluxes);
-      for (std::size_t i = 0; i < part.size(); ++i) {
-        *out++ = join(fluxes[i], fluxes[i][0] * select(fluxes[i][0] >= 0.0, part[i].l.scalars, part[i].r.scalars));
-      }
-    }
-  };
-  return {batched, batched};
+  return adapted_flux<Carrying<dim, count>, Euler<dim>>(
+      gas_flux, [](const auto& w) { return w.gas; },
+      [](const auto& face, const auto& flux) {
+        return join(flux, flux[0] * select(flux[0] >= 0.0, face.l.scalars, face.r.scalars));
+      });
 }
 
 }  // namespace facet

@@ -19,10 +19,14 @@ struct GasProblem {
   double nu_tilde_scale = 0;
   ProblemData data{};
   std::function<void(double, ProblemData&)> update_data{};
+  FluxContext flux_context{};
 };
 
 // Each dimension is compiled in a file of its own.
 template <int dim>
 std::unique_ptr<System> build_gas_system(const Mesh& mesh, GasProblem problem);
+
+/// Inviscid flow with passive scalars, whose typical sizes are given.
+std::unique_ptr<System> build_laden_system(const Mesh& mesh, GasProblem problem, std::span<const double> scales);
 
 }  // namespace facet

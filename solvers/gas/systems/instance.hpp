@@ -67,7 +67,8 @@ std::unique_ptr<System> discretise_gas(const Mesh& mesh, const Law& law, const E
                        .order = from.plan.order,
                        .limiter = from.plan.limiter,
                        .reconstructed = from.model.is_turbulent ? Law::dim + 2 : Law::size,
-                       .fallback = from.plan.fallback};
+                       .fallback = from.plan.fallback,
+                       .flux_context = std::move(from.flux_context)};
   for (const GasBoundary::Type type : from.boundaries) {
     const Boundary<Plain> boundary = gas_boundary<Plain>(gas, type);
     problem.boundaries.push_back({boundary.kind, boundary.state, boundary.flux_given_for});

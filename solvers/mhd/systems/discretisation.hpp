@@ -52,7 +52,7 @@ class Discretisation final : public MhdSystem {
   [[gnu::flatten]] void ideal_wave_rates(In w, Out rates) const override {
     const Law law = problem_.law;
     detail::sum_wave_rates(
-        mesh_, reconstruction_.stencil(), law, w, rates,
+        mesh_, reconstruction_.stencil(), law, w, rates, step_estimate,
         [&](const Plasma<Pack>& state, const Vector<Pack, dim>& n) { return law.max_speed(state, n); });
   }
 

@@ -46,9 +46,9 @@ class Discretisation final : public System {
   [[gnu::flatten]] void wave_rates(std::span<const double> w, bool in_pseudo_time,
                                    std::span<double> rates) const override {
     if (in_pseudo_time) {
-      detail::sum_wave_rates(mesh_, reconstruction_.stencil(), law(), w, rates, [&](const State& state, const Normal& n) { return detail::pseudo_speed(law(), state, n); });
+      detail::sum_wave_rates(mesh_, reconstruction_.stencil(), law(), w, rates, step_estimate, [&](const State& state, const Normal& n) { return detail::pseudo_speed(law(), state, n); });
     } else {
-      detail::sum_wave_rates(mesh_, reconstruction_.stencil(), law(), w, rates, [&](const State& state, const Normal& n) { return law().max_speed(state, n); });
+      detail::sum_wave_rates(mesh_, reconstruction_.stencil(), law(), w, rates, step_estimate, [&](const State& state, const Normal& n) { return law().max_speed(state, n); });
     }
   }
 

@@ -9,6 +9,10 @@ enum class Limiter {
   smooth,  ///< Differentiable and the same in every frame, so that implicit methods converge: see `smooth_limiter`.
   barth_jespersen,
   venkatakrishnan,
+  minmod,
+  van_leer,
+  van_albada,
+  superbee,
 };
 
 /// Limiters that have a threshold leave alone variations below this share of the law's scale.
@@ -31,6 +35,18 @@ Excursion<T> tighter(const Excursion<T>& a, const Excursion<T>& b) {
 template <Number T>
 T barth_jespersen(const Excursion<T>& e) {
   return select(e.room < e.reach, e.room / e.reach, T(1.0));
+}
+
+/// The limiters of a line of cells, on any mesh. Between equal cells whose differences are a ≤ b, the room is a and the
+/// reach (a + b)/4, and these give the classical slopes (Berger, Aftosmis and Murman, 2005). In this form the
+/// monotonised central limiter is Barth and Jespersen's, which is what any other `limiter` gets.
+template <Number T>
+T classical_limiter(Limiter limiter, const Excursion<T>& e) {
+  const T r = select(e.room < 2.0 * e.reach, e.room / e.reach, T(2.0)), harmonic = r * (1.0 - 0.25 * r);
+  if (limiter == Limiter::minmod) return 0.5 * r;
+  if (limiter == Limiter::van_leer) return harmonic;
+  if (limiter == Limiter::van_albada) return harmonic / (2.0 - harmonic);
+  return min(r, limiter == Limiter::superbee ? 2.0 - 0.5 * r : T(1.0));
 }
 
 /// Venkatakrishnan (1995), with a threshold that is a share of the variable's scale, as in Wang (2000).

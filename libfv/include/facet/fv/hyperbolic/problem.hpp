@@ -23,6 +23,7 @@ struct Problem {
   Limiter limiter = Limiter::barth_jespersen;
   int reconstructed = Law::size;  ///< Variables from this one on are carried at first order.
   bool fallback = true;           ///< Drop a cell's slopes where they would give an unphysical face value.
+  FluxContext flux_context{};     ///< Needed only by a flux that asks for more than two states.
 };
 
 }  // namespace facet

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <optional>
 
+#include "facet/fv/stepping/detail/hybrid_residual.hpp"
 #include "facet/fv/stepping/system.hpp"
 
 namespace facet {
@@ -11,18 +12,31 @@ namespace facet {
 struct ExplicitScheme {
   struct Row {
     double share, weight;
-    double lead = 0;  ///< The share of the step by which the predictor carries the states forward.
+    double lead = 0;   ///< The share of the step by which the predictor carries the states forward.
+    double blend = 1;  ///< The share of the dissipation that is new; the rest is that of the stage before.
   };
   std::vector<Row> stages;
   double courant;  ///< A Courant number at which the scheme is stable and, with a limiter, does not oscillate.
+
+  bool is_hybrid() const;
 };
 
 /// MUSCL-Hancock (van Leer, 1984): second order from one residual.
 inline ExplicitScheme hancock() { return {{{1, 1, 0.5}}, 0.9}; }
 
+/// Limited slopes, which `order` 2 in space has, halve the step that does not oscillate.
+inline ExplicitScheme forward_euler(int order) { return {{{1, 1}}, 0.9 / order}; }
+
 /// The strong-stability-preserving schemes of Shu and Osher (1988).
 inline ExplicitScheme ssp_rk2() { return {{{1, 1}, {0.5, 0.5}}, 0.5}; }
 inline ExplicitScheme ssp_rk3() { return {{{1, 1}, {0.75, 0.25}, {1.0 / 3, 2.0 / 3}}, 0.7}; }
+
+/// Three, four or five stages that damp short waves best for an upwind flux of the given `order` in space (van Leer,
+/// Tai and Powell, 1989). They are of first order in time.
+ExplicitScheme upwind_stages(int count, int order);
+
+/// Five stages for a central flux, whose dissipation is evaluated at two or three of them (Martinelli, 1987).
+ExplicitScheme hybrid_stages(int evaluations);
 
 /// The time step at a Courant number of one. Collective.
 double stable_step(const System& system, std::span<const double> w);
@@ -43,13 +57,15 @@ class ExplicitStepper {
   ExplicitReport advance(std::vector<double>& w, double time, double step, std::span<const double> local_steps = {});
 
  private:
-  void run_stage(std::span<double> latest, const Stage& stage, double lead, ExplicitReport& report);
+  void run_stage(std::span<double> latest, const Stage& stage, const ExplicitScheme::Row& row, double step,
+                 ExplicitReport& report);
   std::vector<Index> raise_caution(std::span<const Index> cells, std::vector<double>& levels) const;
 
   System& system_;
   ExplicitScheme scheme_;
   bool fallback_;
   std::vector<double> residual_, result_, intermediate_;
+  detail::HybridResidual hybrid_;
 };
 
 }  // namespace facet

@@ -6,6 +6,7 @@
 #include <optional>
 #include <string>
 
+#include "facet/fv/stepping/explicit.hpp"
 #include "facet/fv/stepping/system.hpp"
 
 namespace facet {
@@ -32,7 +33,7 @@ class ImplicitEquations {
   std::function<void(std::span<double> w)> constrain;
 
   /// Returns the number of this rank's cells that fell back to first order.
-  Index evaluate(std::span<double> w, std::span<double> r);
+  Index evaluate(std::span<double> w, std::span<double> r, const Pass& pass = {});
 
   /// For each entry of a residual, one over its scale and over the area of its cell's faces.
   std::span<const double> weights() const { return weights_; }
@@ -85,5 +86,9 @@ std::unique_ptr<SteadyMethod> newton_krylov(ImplicitEquations& equations, std::o
 
 /// LU-SGS, which stores no matrix. `courant`, if given, is the largest Courant number to use.
 std::unique_ptr<SteadyMethod> lu_sgs(ImplicitEquations& equations, std::optional<double> courant = {});
+
+/// Explicit stages in pseudo-time, up to the scheme's Courant number. The law's source and a real time derivative are
+/// point-implicit. Unless `local_steps`, all cells take the shortest step.
+std::unique_ptr<SteadyMethod> multistage(ImplicitEquations& equations, ExplicitScheme scheme, bool local_steps = true);
 
 }  // namespace facet

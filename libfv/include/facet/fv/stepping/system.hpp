@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <span>
 #include <vector>
 
@@ -38,6 +39,24 @@ struct Pass {
   double lead = 0;                    ///< States are carried forward by this time before they meet (Hancock).
   std::span<const double> caution{};  ///< For each cell and ghost; or empty.
   std::span<double> limiter{};        ///< If given, receives the rows that `ProblemData::held_limiter` takes.
+  double step = 0;                    ///< The time step of an explicit scheme; zero in pseudo-time.
+  bool dissipative = true;            ///< If not, diffusion and a central flux's dissipation are left out.
+};
+
+/// A row of `width` reals for each interior face, and then enough spare rows to fill a pack.
+struct FaceRows {
+  const double* data = nullptr;
+  std::size_t width = 0;
+};
+
+/// Works out, before each residual, what a flux needs beyond the states at its face. The ghosts of `w` are filled.
+/// Collective.
+using FluxContext = std::function<FaceRows(std::span<const double> w, const Pass& pass)>;
+
+/// How the waves that leave a cell are summed to find its time step (Blazek, 2015). They agree on a Cartesian mesh.
+enum class StepEstimate {
+  faces,        ///< Over the faces.
+  projections,  ///< Over the cell's projections along the axes.
 };
 
 /// One stage of an explicit scheme: q = share q(start) + (1 − share) q(latest) − step R/V.
@@ -52,6 +71,7 @@ struct Stage {
 struct Inertia {
   std::span<const double> pseudo;  ///< V/Δτ for each cell, in a pseudo-time in which sound may be slowed.
   double physical = 0;             ///< The coefficient of V q in the real time derivative.
+  bool is_pointwise = false;       ///< A sweep solves for each cell as if its neighbours did not change.
 };
 
 /// The equations V dq/dt + R(w) = 0 on a mesh, as the time-stepping methods see them: so those are compiled once for
@@ -59,6 +79,8 @@ struct Inertia {
 class System {
  public:
   virtual ~System() = default;
+
+  StepEstimate step_estimate = StepEstimate::faces;
 
   virtual const Mesh& mesh() const = 0;
   virtual int size() const = 0;

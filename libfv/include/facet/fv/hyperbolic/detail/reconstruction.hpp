@@ -12,7 +12,7 @@ class Reconstruction {
   Reconstruction(const Mesh& mesh, const Problem<Law>& problem)
       : mesh_(mesh),
         problem_(problem),
-        stencil_(mesh, symmetry_patches(problem), problem.limiter == Limiter::smooth),
+        stencil_(mesh, symmetry_patches(problem), Law::dim, problem.limiter == Limiter::smooth),
         surveyor_(mesh, stencil_),
         profiles_(pack_count<Profile<Law>> * mesh.cell_volume.size()),
         diffused_(Diffusive<Law> ? pack_count<Plane<Law>> * mesh.cell_volume.size() : 0) {}

@@ -29,10 +29,11 @@ class Residual {
   template <std::copy_constructible Hook = NoFaceHook>
   Index evaluate(std::span<double> w, std::span<double> r, const Pass& pass, const Hook& hook = {}) {
     reconstruction_.complete(w);
+    if (problem_.flux_context) context_ = problem_.flux_context(w, pass);
     const Index fallbacks = reconstruction_.begin(w, pass);
     start_with_sources(r);
     add_interior(0, mesh_.local_face_count, pass, hook, r);
-    for (std::size_t p = 0; p < mesh_.patches.size(); ++p) add_patch(mesh_.patches[p], problem_.boundaries[p], hook, r);
+    for (std::size_t p = 0; p < mesh_.patches.size(); ++p) add_patch(mesh_.patches[p], problem_.boundaries[p], pass, hook, r);
     reconstruction_.end();
     add_interior(mesh_.local_face_count, mesh_.interior_face_count, pass, hook, r);
     return fallbacks;
@@ -102,7 +103,7 @@ class Residual {
         Variables<Law> flux = convective[packs];
         if (!pass.caution.empty()) flux = made_safe(flux, states[packs], owners, neighbours, pass.caution);
         hook.after(faces, states[packs], flux);
-        if constexpr (Diffusive<Law>) flux += diffusive[packs];
+        if (Diffusive<Law> && pass.dissipative) flux += diffusive[packs];
         flux = gather<Pack>(mesh_.face_area.data(), faces) * flux;
         scatter_add(1, flux, r.data(), owners, count);
         scatter_add(-1, flux, r.data(), neighbours, count);
@@ -119,7 +120,8 @@ class Residual {
     const auto shift = to_revolved_centre(mesh_, faces, face);
     const auto [l, l_shock] = reconstruction_.at(owners, face.from_owner + shift);
     const auto [r, r_shock] = reconstruction_.at(neighbours, from_neighbour + shift);
-    states = {as_state<Law>(l), as_state<Law>(r), face.n, max(l_shock, r_shock)};
+    states = {as_state<Law>(l), as_state<Law>(r), face.n, max(l_shock, r_shock),
+              context_.data + context_.width * faces[0]};
     if constexpr (Diffusive<Law>) {
       diffusive = diffusion_between(problem_.law, 0.5 * (l + r), reconstruction_.diffused(owners),
                                     reconstruction_.diffused(neighbours), face.from_owner - from_neighbour, face);
@@ -133,7 +135,8 @@ class Residual {
   }
 
   template <std::copy_constructible Hook>
-  [[gnu::flatten, gnu::noinline]] void add_patch(const Patch& patch, const Boundary<Law>& boundary, const Hook& hook, std::span<double> r) {
+  [[gnu::flatten, gnu::noinline]] void add_patch(const Patch& patch, const Boundary<Law>& boundary, const Pass& pass,
+                                                 const Hook& hook, std::span<double> r) {
     for_packs(patch.begin, patch.end, [&](const Lanes& faces, int count) {
       const Lanes cells = lookup(mesh_.owner, faces);
       const Lanes rows = consecutive(faces[0] - mesh_.interior_face_count, patch.end - mesh_.interior_face_count);
@@ -146,7 +149,7 @@ class Residual {
       hook.on_boundary(boundary.kind, faces, inner, terms);
       scatter(terms, boundary_terms_.data(), rows);
       const Pack area = gather<Pack>(mesh_.face_area.data(), faces);
-      scatter_add(1, area * (terms.convective + terms.diffusive), r.data(), cells, count);
+      scatter_add(1, area * (pass.dissipative ? terms.convective + terms.diffusive : terms.convective), r.data(), cells, count);
     });
   }
 
@@ -154,6 +157,7 @@ class Residual {
   const Problem<Law>& problem_;
   Reconstruction<Law>& reconstruction_;
   std::vector<double> boundary_terms_;
+  FaceRows context_;
 };
 
 }  // namespace facet::detail

@@ -139,6 +139,11 @@ Variables<Law> allowed_shares(const Law& law, Limiter limiter, const Stencil& st
       return tabulate<Law::size>([&](int k) {
         return min(min(venkatakrishnan(below(k), thresholds[k]), venkatakrishnan(above(k), thresholds[k])), 1.0);
       });
+    case Limiter::minmod:
+    case Limiter::van_leer:
+    case Limiter::van_albada:
+    case Limiter::superbee:
+      return tabulate<Law::size>([&](int k) { return classical_limiter(limiter, tighter(below(k), above(k))); });
   }
   return tabulate<Law::size>([](int) { return Pack(1.0); });
 }

@@ -18,9 +18,11 @@ struct Stencil {
     Tensor reflection;
   };
 
-  /// `is_symmetry` has an entry for each patch.
-  Stencil(const Mesh& mesh, const std::vector<bool>& is_symmetry, bool with_imbalance = false);
+  /// `is_symmetry` has an entry for each patch. Gradients have `dimension` components, which may be more than the
+  /// mesh's.
+  Stencil(const Mesh& mesh, const std::vector<bool>& is_symmetry, int dimension, bool with_imbalance = false);
 
+  int dimension;
   Index first_boundary_row, first_image_row;
   std::vector<Image> images;
   Index row_count() const { return first_image_row + static_cast<Index>(images.size()); }

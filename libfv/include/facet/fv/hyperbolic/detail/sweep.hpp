@@ -21,12 +21,15 @@ class Sweep {
 
   [[gnu::flatten]] void run(std::span<const double> w, std::span<const double> r, const Inertia& inertia,
                             std::span<double> change) {
-    find_radii(w, inertia);
+    std::ranges::copy(inertia.pseudo, diagonal_.begin());
+    if (!inertia.is_pointwise) find_radii(w);
     std::ranges::fill(change, 0.0);
     for (const Wavefronts::Front& front : order_.fronts) {
-      const Variables<Law> flow = gather_row<Law>(r, front.cells) + coupling(w, change, front.earlier, front.later);
+      const Index end = inertia.is_pointwise ? front.earlier : front.later;
+      const Variables<Law> flow = gather_row<Law>(r, front.cells) + coupling(w, change, front.earlier, end);
       scatter(-solve(w, front.cells, inertia, flow), change.data(), front.cells);
     }
+    if (inertia.is_pointwise) return;
     exchange_variables<Law>(mesh_, change);
     for (auto front = order_.fronts.rbegin(); front != order_.fronts.rend(); ++front) {
       const Variables<Law> correction = solve(w, front->cells, inertia, coupling(w, change, front->later, front->end));
@@ -35,8 +38,7 @@ class Sweep {
   }
 
  private:
-  void find_radii(std::span<const double> w, const Inertia& inertia) {
-    std::ranges::copy(inertia.pseudo, diagonal_.begin());
+  void find_radii(std::span<const double> w) {
     for_packs(0, mesh_.face_count, [&](const Lanes& faces, int count) {
       const Lanes owners = lookup(mesh_.owner, faces);
       Lanes others = owners;

@@ -5,20 +5,30 @@
 
 namespace facet::detail {
 
-/// Σ (speed S/2 + diffusivity S²/V) over each cell's faces.
+/// Σ (speed S/2 + diffusivity S²/V) over each cell's faces, or over the two sides of each of its projections.
 template <ConservationLaw Law, std::invocable<StateOf<Law, Pack>, Vector<Pack, Law::dim>> Speed>
 void sum_wave_rates(const Mesh& mesh, const Stencil& stencil, [[maybe_unused]] const Law& law,
-                    std::span<const double> w, std::span<double> rates, Speed speed) {
+                    std::span<const double> w, std::span<double> rates, StepEstimate estimate, Speed speed) {
   for_packs(0, mesh.cell_count, [&](const Lanes& cells, int) {
     const auto state = gather_state<Law>(w, cells);
     const Index first = stencil.first_face[cells[0] / pack_width], end = stencil.first_face[cells[0] / pack_width + 1];
     Pack face_count, waves = 0.0, squares = 0.0;
     for (int lane = 0; lane < pack_width; ++lane) face_count.lanes[lane] = mesh.cell_faces[cells[lane]].size();
+    Vector<Pack, Law::dim> shadow{};
     for (Index slot = first; slot < end; ++slot) {
       const Lanes& faces = stencil.faces[slot];
       const Pack area = select(Pack(slot - first) < face_count, gather<Pack>(mesh.face_area.data(), faces), 0.0);
-      waves += 0.5 * area * speed(state, gather<Law::dim>(mesh.face_normal, faces));
-      squares += square(area);
+      const auto n = gather<Law::dim>(mesh.face_normal, faces);
+      if (estimate == StepEstimate::projections) {
+        shadow += tabulate<Law::dim>([&](int i) { return 0.5 * area * abs(n[i]); });
+      } else {
+        waves += 0.5 * area * speed(state, n);
+        squares += square(area);
+      }
+    }
+    if (estimate == StepEstimate::projections) {
+      waves = dot(shadow, tabulate<Law::dim>([&](int i) { return speed(state, unit_vector<Pack, Law::dim>(i)); }));
+      squares = 2.0 * dot(shadow, shadow);
     }
     if constexpr (Diffusive<Law>)
       waves += law.diffusivity(state) * squares / gather<Pack>(mesh.cell_volume.data(), cells);
