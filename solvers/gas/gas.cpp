@@ -85,6 +85,8 @@ class GasSimulation final : public March {
     return step;
   }
 
+  double longest_step(double time) override { return std::min(March::longest_step(time), gravity_.longest_step()); }
+
   Step advance(double time, double step) override {
     gravity_.prepare(time, step);
     return March::advance(time, step);

@@ -1,9 +1,11 @@
 #include "hyperbolic/gravity.hpp"
 
+#include <algorithm>
 #include <numbers>
 #include <utility>
 
 #include "facet/fv/scalar/solver.hpp"
+#include "facet/mesh/parallel.hpp"
 
 namespace facet {
 namespace {
@@ -15,6 +17,17 @@ const Setting<double> newton_constant{topic, "gravity.constant", unset("none"),
                                       "Newton's G, with which the fluid attracts itself in a transient run.", positive};
 
 std::span<const Point> centres(const Mesh& mesh) { return std::span(mesh.cell_centre).first(mesh.cell_count); }
+
+double fall_time(const Mesh& mesh, std::span<const Point> gravity) {
+  double fastest = 0;
+  for (Index cell = 0; cell < mesh.cell_count; ++cell) {
+    for (const Index face : mesh.cell_faces[cell]) {
+      const double across = std::abs(dot(gravity[cell], mesh.face_normal[face]));
+      fastest = std::max(fastest, across * mesh.face_area[face] / mesh.cell_volume[cell]);
+    }
+  }
+  return std::sqrt(2 / parallel::max(fastest));
+}
 
 }  // namespace
 
@@ -51,6 +64,13 @@ class Gravity::OwnField {
     last_step_ = step;
   }
 
+  /// In which the densest gas would grow by a factor of e, had it no pressure.
+  double collapse_time(std::span<const double> w, int size) const {
+    double densest = 0;
+    for (std::size_t cell = 0; cell < strength_.size(); ++cell) densest = std::max(densest, w[cell * size]);
+    return 1 / std::sqrt(4 * std::numbers::pi * constant_ * parallel::max(densest));
+  }
+
   void checkpoint(State& state) {
     state.cells("gravity_potential", potential_.values);
     state.cells("gravity_last_pull", last_pull_, 3);
@@ -68,15 +88,26 @@ class Gravity::OwnField {
 
 Gravity::Gravity(const Settings& settings, const Plan& plan, System& system, const std::vector<double>& state,
                  const std::vector<bool>& is_mirror)
-    : system_(system), state_(state), lead_(plan.is_implicit() ? 1 : 0.5), given_(settings.find(acceleration)) {
+    : system_(system),
+      state_(state),
+      lead_(plan.is_implicit() ? 1 : 0.5),
+      limits_step_(!plan.step),
+      given_(settings.find(acceleration)) {
   if (const std::optional<double> constant = settings.find(newton_constant)) {
     if (plan.is_steady()) settings.refuse(newton_constant, "self-gravity needs a transient run");
     own_ = std::make_unique<OwnField>(settings, system.mesh(), *constant, is_mirror);
   }
-  if (acts()) system.data().gravity = given_values_ = given_.value_or(VectorValue()).at(centres(system.mesh()));
+  if (!acts()) return;
+  system.data().gravity = given_values_ = given_.value_or(VectorValue()).at(centres(system.mesh()));
+  fall_time_ = fall_time(system.mesh(), given_values_);
 }
 
 Gravity::~Gravity() = default;
+
+double Gravity::longest_step() const {
+  if (!acts() || !limits_step_) return std::numeric_limits<double>::max();
+  return own_ ? std::min(0.25 * fall_time_, 0.05 * own_->collapse_time(state_, system_.size())) : 0.25 * fall_time_;
+}
 
 void Gravity::prepare(double time, double step) {
   const bool varies = given_ && given_->depends_on_time();

@@ -17,6 +17,9 @@ class Gravity {
 
   bool acts() const { return given_ || own_; }
 
+  /// A cold gas has no waves to limit the step, but must not fall far within one. Collective.
+  double longest_step() const;
+
   /// Sets the acceleration for a step that is about to be taken. Collective.
   void prepare(double time, double step);
 
@@ -28,8 +31,10 @@ class Gravity {
   System& system_;
   const std::vector<double>& state_;
   double lead_;  ///< The share of a step at which the time scheme wants its sources.
+  bool limits_step_;
   std::optional<VectorValue> given_;
   std::vector<Point> given_values_;
+  double fall_time_ = 0;  ///< The shortest in which the given acceleration takes gas from rest across a cell.
   std::unique_ptr<OwnField> own_;
 };
 

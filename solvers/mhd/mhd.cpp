@@ -39,6 +39,8 @@ class MhdSimulation final : public March {
       projection_.emplace(mesh_, patches_where(scheme_, is_closed), 1e-4);
   }
 
+  double longest_step(double time) override { return std::min(March::longest_step(time), gravity_.longest_step()); }
+
   Step advance(double time, double step) override {
     gravity_.prepare(time, step);
     if (scheme_.control == DivergenceControl::glm) system_.set_cleaning_speed(cleaning_speed());
@@ -137,7 +139,8 @@ class MhdSimulation final : public March {
       const double value =
           is_inner ? 0.5 * (from(l) + from(r)) : potential.boundary_values[face - mesh_.interior_face_count];
       const Point of_field = value * mesh_.face_area[face] * mesh_.face_normal[face];
-      const auto loss = join(0.5 * dot(read_row<Cell>(w, l).b + read_row<Cell>(w, r).b, of_field), of_field);
+      const double energy = is_inner ? 0.5 * dot(read_row<Cell>(w, l).b + read_row<Cell>(w, r).b, of_field) : 0;
+      const auto loss = join(energy, of_field);
       losses[l] += loss;
       if (is_inner) losses[r] -= loss;
     }

@@ -26,6 +26,9 @@ MhdSystem::MhdSystem(const Mesh& mesh, Scheme scheme, std::optional<detail::Edge
   std::vector<bool> is_conductor;
   std::ranges::transform(scheme_.boundaries, std::back_inserter(is_conductor), is_closed);
   transport_.emplace(mesh, std::move(*edges), scheme_.edge_field, is_conductor);
+  for (std::size_t p = 0; p < mesh.patches.size(); ++p) {
+    on_conductor_.resize(mesh.patches[p].end - mesh.interior_face_count, is_conductor[p]);
+  }
   face_states_.resize(mesh.face_count);
   flux_rates_.resize(mesh.face_count);
 }
@@ -132,11 +135,14 @@ void MhdSystem::wave_rates(In w, bool /*in_pseudo_time*/, Out rates) const {
   if (!has_moments()) return;
 
   amended_residual_.assign(stage.residual.begin(), stage.residual.end());
+  // The normal field on a conductor cannot change, and a cell that has fallen back has no slope to go by.
   const auto is_wary = [&](Index cell) { return !caution_.empty() && caution_[cell] > caution::none; };
   const Out moments = moments_in(w);
   for (Index face = 0; face < mesh_.face_count; ++face) {
     const Point old = tabulate<3>([&](int i) { return blend(first_moment + std::size_t{3} * face + i); });
-    const bool is_held = is_wary(mesh_.owner[face]) || (!mesh_.is_boundary(face) && is_wary(mesh_.neighbour[face]));
+    const bool is_held =
+        is_wary(mesh_.owner[face]) ||
+        (mesh_.is_boundary(face) ? on_conductor_[face - mesh_.interior_face_count] : is_wary(mesh_.neighbour[face]));
     const Point moment = is_held ? old : moments_.of(face, linear_fields_);
     write_row(moments, face, moment);
     add_field_flux(face, (old - moment) / stage.step, amended_residual_);

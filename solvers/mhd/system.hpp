@@ -107,6 +107,7 @@ class MhdSystem : public detail::ExplicitSystem {
   detail::FaceMoments moments_;
   std::vector<detail::LinearField> linear_fields_;
   std::vector<double> flux_rates_, net_fluxes_;
+  std::vector<bool> on_conductor_;   ///< For each boundary face.
   std::span<const double> caution_;  ///< Of the last residual.
   Repairs repairs_;
   mutable Repairs last_repairs_;  ///< These count only if the stage is not done again.

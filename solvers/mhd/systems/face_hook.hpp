@@ -60,7 +60,9 @@ struct FaceHook {
       const Pack bn = dot(states.n, slice<dim, Law::field>(detail::gather_row<Law>(problem.data.boundary, rows)));
       terms.convective = conductor_flux(problem.law, states.l, states.n, bn);
       states.l.v = states.r.v = {};
-    } else if (kind != BoundaryKind::symmetry) {
+    } else if (kind == BoundaryKind::symmetry) {
+      states.l = states.r;
+    } else {
       const Lanes cells = lookup(mesh.owner, faces);
       if (transport != nullptr) {
         set_normal_field(faces, predicted(cells), states);
