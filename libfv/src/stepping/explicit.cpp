@@ -35,11 +35,16 @@ ExplicitReport ExplicitStepper::advance(std::vector<double>& w, double time, dou
     const bool is_first = &row == &scheme_.stages.front();
     if (!is_first) result_.swap(intermediate_);
     const std::span<double> latest = is_first ? w : intermediate_;
+    if (row.lead > 0) {
+      system_.set_time(time + reached * step);
+      system_.data().boundary_of_state = system_.data().boundary;
+    }
     system_.set_time(time + (reached + row.lead) * step);
     run_stage(latest, {w, latest, residual_, row.share, row.weight * step, local_steps}, row, step, report);
     if (report.failed_at) break;
     reached = (1 - row.share) * reached + row.weight;
   }
+  system_.data().boundary_of_state.clear();
   if (!report.failed_at) w.swap(result_);
   report.fallbacks = parallel::sum(report.fallbacks);
   return report;

@@ -26,6 +26,9 @@ struct ProblemData {
   std::vector<double> parameter;  ///< For each cell, the last argument of the law's own source.
   std::vector<Point> gravity;     ///< For each cell, the acceleration of free fall.
 
+  /// While a predictor has put `boundary` ahead of the state, its rows at the state's own time, for the gradients.
+  std::vector<double> boundary_of_state;
+
   bool has_sources() const { return !source.empty() || !gravity.empty(); }
 };
 

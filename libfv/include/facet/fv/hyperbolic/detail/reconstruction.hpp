@@ -138,13 +138,15 @@ class Reconstruction {
   void complete_patch(const Patch& patch, const Boundary<Law>& boundary, std::span<double> w) const {
     using enum BoundaryKind;
     if (boundary.kind == symmetry) return;
+    const ProblemData& data = problem_.data;
+    const std::vector<double>& given = data.boundary_of_state.empty() ? data.boundary : data.boundary_of_state;
     for_packs(patch.begin - mesh_.interior_face_count, patch.end - mesh_.interior_face_count, [&](Lanes rows, int) {
       const Lanes faces = consecutive(rows[0] + mesh_.interior_face_count, patch.end);
       const Variables<Law> own = gather_row<Law>(w, lookup(mesh_.owner, faces));
       Variables<Law> surface = boundary.kind == transmissive ? own : extrapolated(w, own, rows);
       if (boundary.kind == slip || boundary.kind == wall || boundary.kind == imposed) {
         const BoundaryFaceOf<Law, Pack> face{as_state<Law>(surface), gather<Law::dim>(mesh_.face_normal, faces),
-                                             gather_row<Law>(problem_.data.boundary, rows)};
+                                             gather_row<Law>(given, rows)};
         boundary.state(std::span(&face, 1), &surface);
       }
       scatter(2.0 * surface - own, w.data() + std::size_t{Law::size} * stencil_.first_boundary_row, rows);
