@@ -14,8 +14,8 @@ import pytest
 from cli.samples import PLATE, SLAB, WARMING
 from support import facet, run, write_case
 
-ELEMENTS = set("html head meta title style body h1 h2 p pre section div span b table tr th td figure figcaption img "
-               "svg g path circle text".split())
+ELEMENTS = set("html head meta title style body h1 h2 p pre section div span b table tbody tr th td figure "
+               "figcaption img svg g path circle text".split())
 NAMES = ['<img src=x onerror="document.title=1">', "</svg><script>document.body.remove()</script>",
          '=HYPERLINK("x";"y"),&amp;']
 
