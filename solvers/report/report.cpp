@@ -39,6 +39,11 @@ Html table_of(const std::string& corner, const Node& group) {
     }
   }
   if (header.size() == 1) return {};
+  // Vectors are wide, and would push lift and drag off the screen.
+  std::stable_partition(header.begin() + 1, header.end(), [&](const std::string& name) {
+    const Node* entry = group.items[0].find(name);
+    return !entry || !entry->is_list();
+  });
   std::vector<TableRow> rows{header};
   for (const Node& member : group.items) {
     TableRow& row = rows.emplace_back(TableRow{member.name});

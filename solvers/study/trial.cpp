@@ -16,6 +16,7 @@
 #include "case/text.hpp"
 #include "driver/signals.hpp"
 #include "facet/mesh/error.hpp"
+#include "results/csv_reader.hpp"
 #include "study/json.hpp"
 
 namespace facet {
@@ -72,6 +73,7 @@ void run_trial(std::vector<std::string> words, const std::filesystem::path& stud
     trial.summary = parse_json(read_text(folder / "summary.json", largest_summary_megabytes).utf8);
     trial.status = trial.summary.find("status")->text;
     trial.message = trial.summary.find("message")->text;
+    for (const Column& column : read_columns(folder / "history.csv", 1)) trial.watched.push_back(column.title);
     return;
   }
   trial.status = stop_signal() != 0 ? "interrupted" : trial.exit_status == 2 ? "refused" : "failed";
@@ -107,16 +109,11 @@ std::vector<Quantity> quantities_of(std::span<const Trial> trials) {
 }
 
 bool is_headline(const Quantity& quantity, std::span<const Trial> trials) {
-  const auto is_ever_given = [&](const Quantity& other) {
-    return std::ranges::any_of(trials, [&](const Trial& trial) { return std::abs(other.in(trial.summary)) > 0; });
-  };
-  const auto patch_has = [&](const char* total) { return is_ever_given({{"boundaries", quantity.key[1], total}}); };
-  if (!is_ever_given(quantity)) return false;
-  const std::string& name = quantity.key[2];
-  if (quantity.key[0] != "boundaries") return quantity.key[0] == "probes" || name == "l2";
-  if (name == "cl" || name == "cd" || name == "cm") return !patch_has("mass_flow");
-  if (name == "force") return !patch_has("mass_flow") && !patch_has("cd");
-  return name == "heat_flow" || (name == "mass_flow" && !patch_has("cd"));
+  const bool is_always = quantity.key[0] == "probes" || quantity.key[2] == "l2" || quantity.key[2] == "heat_flow";
+  const std::string column = quantity.key[1] + '.' + quantity.name();
+  return std::ranges::any_of(trials, [&](const Trial& trial) {
+    return std::abs(quantity.in(trial.summary)) > 0 && (is_always || std::ranges::count(trial.watched, column) > 0);
+  });
 }
 
 }  // namespace facet

@@ -16,6 +16,7 @@ struct Trial {
   std::string status = "not-run";  ///< As in summary.json, or "refused" or "failed" if it wrote none.
   std::string message{};
   Node summary{};
+  std::vector<std::string> watched{};  ///< The columns of its history.
 
   bool is_good() const { return exit_status == 0; }
 };
@@ -40,7 +41,7 @@ struct Quantity {
 /// Those that any of the trials has.
 std::vector<Quantity> quantities_of(std::span<const Trial> trials);
 
-/// Whether it is among the few that are worth a line on the screen or a plot.
+/// Whether it is worth a line on the screen or a plot: a probe, an L2 error, a heat flow, or a total that runs watch.
 bool is_headline(const Quantity& quantity, std::span<const Trial> trials);
 
 }  // namespace facet

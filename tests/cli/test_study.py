@@ -9,7 +9,7 @@ import time
 import pytest
 
 from cli.samples import PLATE, SLAB, WARMING
-from support import FACET, facet, run, write_case
+from support import FACET, ROOT, facet, run, write_case
 
 # T = sin(pi x) exp(y). The heat that leaves through xmin is pi (e - 1).
 WAVE = {"physics": "heat", "define": {"wave": "sin(pi*x)*exp(y)"}, "mesh": {"box": {"cells": [16, 16]}},
@@ -42,7 +42,15 @@ def test_each_point_of_a_sweep_matches_its_own_run(tmp_path):
         alone = run(tmp_path / "alone", PLATE, {key: float(row[key]) for key in keys})
         assert float(row["boundaries.ymin.cd"]) == alone["boundaries.ymin.cd"]
         assert float(row["probes.P.U_y"]) == alone["probes.P.U.1"]
-    assert "ymin: cl against cd" in (tmp_path / "results" / "study.html").read_text()
+
+
+def test_a_curved_wall_has_a_polar_and_the_far_field_has_none(tmp_path):
+    case = {"physics": "euler", "mesh": {"file": ROOT / "cases" / "naca0012" / "naca0012.msh"},
+            "freestream": {"mach": 0.5}, "solver": {"tolerance": 0.5},
+            "boundary": {"airfoil": {"type": "slip-wall"}, "farfield": {"type": "farfield"}}}
+    study(tmp_path, case, "--vary", "freestream.alpha=1,2")
+    page = (tmp_path / "results" / "study.html").read_text()
+    assert "airfoil: cl against cd" in page and "farfield.cl" not in page
 
 
 def test_points_that_fail_do_not_spoil_the_next(tmp_path):
