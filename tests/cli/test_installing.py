@@ -29,7 +29,7 @@ def assert_runs_a_shipped_case(prefix, folder, ranks):
     assert summary["probes"]["E"]["T"] == pytest.approx(18.25, abs=0.05)  # NAFEMS T4
 
 
-@pytest.mark.parametrize("ranks", [1, 2])
+@pytest.mark.parametrize("ranks", [1, pytest.param(2, marks=pytest.mark.long)])
 def test_the_installed_program_runs_a_shipped_case(prefix, tmp_path, ranks):
     assert_runs_a_shipped_case(prefix, tmp_path, ranks)
 

@@ -68,7 +68,7 @@ def test_values_may_be_lists_and_formulas_and_run_on_several_ranks(tmp_path):
     assert json.loads((tmp_path / "results" / rows(tmp_path)[1]["folder"] / "summary.json").read_text())["ranks"] == 2
 
 
-@pytest.mark.parametrize("ranks", [1, 3])
+@pytest.mark.parametrize("ranks", [pytest.param(1, marks=pytest.mark.long), 3])
 def test_a_fine_mesh_starts_from_a_coarse_result(tmp_path, ranks):
     coarse = run(tmp_path / "coarse", PLATE, ranks=2)
     start = {f"initial.{name}": {"from": coarse.out / "solution.pvtu", "field": name} for name in ("rho", "U", "p")}
