@@ -33,7 +33,7 @@ std::vector<Sample> samples_of(const detail::Stencil& stencil, int dimension, In
 }  // namespace
 
 CellStencils::CellStencils(const Mesh& mesh, std::span<const Surface> surfaces, const std::vector<bool>& is_symmetry) {
-  const detail::Stencil stencil(mesh, is_symmetry);
+  const detail::Stencil stencil(mesh, is_symmetry, mesh.dimension);
   for (const detail::Stencil::Image& image : stencil.images) {
     images_.push_back({image.cell, {}});
     for (int i = 0; i < mesh.dimension; ++i) {

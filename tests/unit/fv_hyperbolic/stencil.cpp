@@ -14,7 +14,7 @@ using Function = std::function<double(const Point&)>;
 
 /// The gradient in each owned cell, from exact values in the cells and on the boundary.
 std::vector<Point> gradients(const Mesh& mesh, const Function& field, const Function& on_boundary) {
-  const detail::Stencil stencil(mesh, std::vector<bool>(mesh.patches.size()));
+  const detail::Stencil stencil(mesh, std::vector<bool>(mesh.patches.size()), mesh.dimension);
   std::vector<double> values;
   values.reserve(stencil.row_count());
   for (const Point& centre : mesh.cell_centre) values.push_back(field(centre));
