@@ -67,8 +67,10 @@ def check(files: list[Path], flags: Flags) -> set[Finding]:
     broken = {finding.file for finding in findings if finding.stops_compiling}
     if not broken or len(files) == 1:
         return findings
-    if broken < set(files):
-        return {finding for finding in findings if finding.file not in broken} | check(sorted(broken), flags)
+    # Clang traces only the first error in a library's template back to a source. The rest go with that one.
+    again = sorted(file for file in broken if file in files or ROOT in file.parents)
+    if again and set(again) < set(files):
+        return {finding for finding in findings if finding.file not in broken} | check(again, flags)
     return check(files[::2], flags) | check(files[1::2], flags)
 
 

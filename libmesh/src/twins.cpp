@@ -61,7 +61,8 @@ Twins::Twins(const Mesh& mesh, const Entities& entities) : count_(static_cast<In
   std::erase_if(matches,
                 [](const Match& match) { return match.rank == parallel::rank() && match.remote == match.own; });
   std::ranges::sort(matches, {}, &Match::key);
-  matches.erase(std::ranges::unique(matches, {}, &Match::key).begin(), matches.end());
+  const auto same = [](const Match& a, const Match& b) { return a.key() == b.key(); };
+  matches.erase(std::unique(matches.begin(), matches.end(), same), matches.end());
 
   std::vector<Halo::Origin> origins;
   for (const Match& match : matches) {

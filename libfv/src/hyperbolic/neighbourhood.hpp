@@ -34,7 +34,7 @@ class Neighbourhoods {
     unsigned planes;
     Index cell;
     Index vertex = -1;
-    auto operator<=>(const Contact&) const = default;
+    auto operator<=>(const Contact&) const = default;  // NOLINT(modernize-use-nullptr): it sees a hidden 0.
   };
 
   bool has_triangle(Index cell) const;
