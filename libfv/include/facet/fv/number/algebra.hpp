@@ -28,6 +28,7 @@ auto join(const First& first, const Second& second, const Rest&... rest) {
 /// The numbers of a struct that holds nothing else, in order.
 template <Number T, Entry Struct>
 auto as_vector(const Struct& numbers) {
+  // NOLINTNEXTLINE(bugprone-sizeof-expression): the struct may be a single number.
   return tabulate<sizeof(Struct) / sizeof(T)>([&](int i) { return reinterpret_cast<const T*>(&numbers)[i]; });
 }
 
@@ -42,10 +43,12 @@ requires(sizeof(Struct) == n * sizeof(T)) Struct from_vector(const Vector<T, n>&
 
 /// `select` for a vector or a state as a whole.
 template <Entry Struct>
-requires(!Number<Struct>) Struct select(bool condition, const Struct& a, const Struct& b) { return condition ? a : b; }
+requires(!detail::Arithmetic<Struct>) Struct select(bool condition, const Struct& a, const Struct& b) {
+  return condition ? a : b;
+}
 
 template <Entry Struct>
-requires(!Number<Struct>) Struct select(Mask condition, const Struct& a, const Struct& b) {
+requires(!detail::Arithmetic<Struct>) Struct select(Mask condition, const Struct& a, const Struct& b) {
   const auto x = as_vector<Pack>(a), y = as_vector<Pack>(b);
   return from_vector<Struct>(tabulate<decltype(x)::size()>([&](int i) { return select(condition, x[i], y[i]); }));
 }

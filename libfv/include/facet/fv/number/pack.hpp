@@ -84,11 +84,20 @@ inline Pack sqrt(Pack a) { return Pack(Pack::Native{std::sqrt(a[0]), std::sqrt(a
 /// For a positive base.
 [[gnu::const]] Pack pow(Pack base, double exponent);
 
+namespace detail {
+
+/// Tells numbers from structs of them without asking for `select`, whose overloads ask this in turn.
+template <class T>
+concept Arithmetic = std::constructible_from<T, double> && requires(const T a) {
+  { a* a + 1.0 } -> std::same_as<T>;
+};
+
+}  // namespace detail
+
 /// A real, a pack or a dual number: what physics is written for. Call `sqrt`, `min` and the like unqualified.
 template <class T>
-concept Number = std::constructible_from<T, double> && requires(const T a) {
-  { a* a + 1.0 } -> std::same_as<T>;
-  { select(a < a, a, a) } -> std::same_as<T>;
+concept Number = detail::Arithmetic<T> && requires(const T a, const T b) {
+  { select(a < b, a, b) } -> std::same_as<T>;
 };
 
 template <Number T>
