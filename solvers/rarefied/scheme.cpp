@@ -156,20 +156,17 @@ double Scheme::smoothness(Index cell) const {
   return 1 / (1 + square(sum / square(tolerated_departure)));
 }
 
-void Scheme::reconstruct(int order) {
+/// Readies a cell for its faces.
+void Scheme::prepare(Index cell, int order) {
   using Limiter = SchemeOptions::Limiter;
-  find_gradients();
-  for (Index cell = 0; cell < mesh.cell_count; ++cell) {
-    const double share = order < 2 ? 0 : (options.limiter == Limiter::smooth ? smoothness(cell) : 1);
-    samples_.clear();
-    for (const Sample& sample : stencils_.samples(cell)) samples_.push_back({sample.row, share * sample.weight});
-    Reach reach = stencils_.reach(cell);
-    reach.threshold = limiter_threshold(cell);
-    find_slopes(grid, f, cell, samples_, options.limiter == Limiter::venkatakrishnan ? &reach : nullptr, slopes_[cell]);
-    accelerations_[cell] = force(cell) / bulk_[cell].flow.rho;
-  }
-  mesh.halo.exchange(slopes_.all(), grid.dimension * grid.width());
-  mesh.halo.exchange(accelerations_);
+  const double share = order < 2 ? 0 : (options.limiter == Limiter::smooth ? smoothness(cell) : 1);
+  samples_.clear();
+  for (const Sample& sample : stencils_.samples(cell)) samples_.push_back({sample.row, share * sample.weight});
+  Reach reach = stencils_.reach(cell);
+  reach.threshold = limiter_threshold(cell);
+  find_slopes(grid, f, cell, samples_, options.limiter == Limiter::venkatakrishnan ? &reach : nullptr, slopes_[cell]);
+  accelerations_[cell] = force(cell) / bulk_[cell].flow.rho;
+  std::fill_n(gains[cell], grid.width(), 0.0);
 }
 
 Side Scheme::side(Index cell, Index face) const {
@@ -240,20 +237,30 @@ Flow Scheme::evolve(Index face, double step, bool is_steady, int order) {
   return w;
 }
 
-void Scheme::stream(std::optional<double> step, int order) {
-  reconstruct(order);
-  std::ranges::fill(gains.first(mesh.cell_count), 0.0);
-  std::fill_n(spare_[0], grid.width(), 0.0);
-  for (Index face = 0; face < mesh.face_count; ++face) {
-    const Point& n = mesh.face_normal[face];
-    const Flow inside = evolve(face, step ? *step : steady_step(face), !step, order);
-    if (mesh.is_boundary(face)) {
-      emitter_.complete(surface(face), inside, n, on_face_[0], shielding(face));
-      on_boundary_[face - mesh.interior_face_count] = {moments(grid, on_face_[0]), flux(grid, on_face_[0], n)};
-    }
-    double* const beyond = face < mesh.local_face_count ? gains[mesh.neighbour[face]] : spare_[0];
-    transfer(grid, on_face_[0], mesh.face_area[face] * n, gains[mesh.owner[face]], beyond);
+void Scheme::cross(Index face, std::optional<double> step, int order) {
+  const Point& n = mesh.face_normal[face];
+  const Flow inside = evolve(face, step ? *step : steady_step(face), !step, order);
+  if (mesh.is_boundary(face)) {
+    emitter_.complete(surface(face), inside, n, on_face_[0], shielding(face));
+    on_boundary_[face - mesh.interior_face_count] = {moments(grid, on_face_[0]), flux(grid, on_face_[0], n)};
   }
+  double* const beyond = face < mesh.local_face_count ? gains[mesh.neighbour[face]] : spare_[0];
+  transfer(grid, on_face_[0], mesh.face_area[face] * n, gains[mesh.owner[face]], beyond);
+}
+
+void Scheme::stream(std::optional<double> step, int order) {
+  find_gradients();
+  std::fill_n(spare_[0], grid.width(), 0.0);
+  // A face is crossed as soon as its cells are ready, while the slopes of the later one are still in the cache.
+  for (Index cell = 0; cell < mesh.cell_count; ++cell) {
+    prepare(cell, order);
+    for (const Index face : mesh.cell_faces[cell]) {
+      if (mesh.is_boundary(face) || mesh.across(face, cell) < cell) cross(face, step, order);
+    }
+  }
+  mesh.halo.exchange(slopes_.all(), grid.dimension * grid.width());
+  mesh.halo.exchange(accelerations_);
+  for (Index face = mesh.local_face_count; face < mesh.interior_face_count; ++face) cross(face, step, order);
 }
 
 Moments Scheme::imbalance(Index cell) const {

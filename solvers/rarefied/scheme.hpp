@@ -104,7 +104,8 @@ class Scheme {
   Side side(Index cell, Index face) const;
   double limiter_threshold(Index cell) const;
   double smoothness(Index cell) const;
-  void reconstruct(int order);
+  void prepare(Index cell, int order);
+  void cross(Index face, std::optional<double> step, int order);
   FaceView view(Index face) const;
   Flow evolve(Index face, double step, bool is_steady, int order);
   bool update(Index cell, double step);
