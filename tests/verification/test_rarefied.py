@@ -19,6 +19,14 @@ TRIANGLES = {"mesh.box": {"cells": [16, 3], "max": [1, 0.2], "shape": "triangle"
 SMALL_CAVITY = {"mesh.box.cells": [6, 6], "velocity_grid.points": [12, 12]}
 
 
+def write_mesh(folder, points, cells):
+    """From points as complex numbers and cells as lines of an SU2 file. Returns a case's [mesh]."""
+    lines = ["NDIME= 2", f"NELEM= {len(cells)}", *cells, f"NPOIN= {len(points)}",
+             *(f"{z.real:.17g} {z.imag:.17g}" for z in points), "NMARK= 0", ""]
+    (folder / "mesh.su2").write_text("\n".join(lines))
+    return {"file": folder / "mesh.su2"}
+
+
 @pytest.mark.parametrize("rarefaction, share", [(0.01, 0.9914), (0.1, 0.9258), (10, 0.1473), (100, 0.01737)])
 def test_couette_shear_is_that_of_the_linearised_equation(tmp_path, rarefaction, share):
     result = run(tmp_path, COUETTE, {"define.rarefaction": rarefaction})
@@ -76,6 +84,24 @@ def test_a_cavity_without_collisions_drags_its_lid_as_view_factors_say(tmp_path)
     assert result["boundaries.ymax.force.0"] == approx(-0.01 * free_molecular_lid_drag(), rel=5e-3)
 
 
+@pytest.mark.long
+@pytest.mark.parametrize("wall", [{"type": "slip-wall"}, {"type": "wall", "temperature": 288.15}])
+def test_a_cylinder_without_collisions_has_the_drag_of_free_molecules(tmp_path, wall):
+    around, out = 24, 10
+    points = [0.5 * 8**(j / out) * np.exp(2j * math.pi * i / around) for j in range(out + 1) for i in range(around)]
+    edges = [(j * around + i, j * around + (i + 1) % around) for j in range(out) for i in range(around)]
+    mesh = write_mesh(tmp_path, points, [f"9 {a} {a + around} {b + around} {b}" for a, b in edges])
+    case = {"physics": "rarefied", "mesh": mesh | {"patches": {"body": "x^2 + y^2 < 1"}}, "gas": {"gamma": "5/3"},
+            "freestream": {"mach": 2, "reynolds": 1e-3}, "solver": {"tolerance": 1e-5},
+            "boundary": {"default": {"type": "farfield"}, "body": wall}}
+    s = 2 * math.sqrt(5 / 6)  # The speed over the most probable one.
+    angles = np.linspace(0, 2 * math.pi, 64, endpoint=False)
+    i0, i1 = (np.mean(np.exp(s * s / 2 * (np.cos(angles) - 1)) * np.cos(k * angles)) for k in (0, 1))
+    impact = math.sqrt(math.pi) / s * ((s * s + 1.5) * i0 + (s * s + 0.5) * i1)
+    drag = 4 / 3 * impact if wall["type"] == "slip-wall" else impact + math.pi**1.5 / (4 * s)
+    assert run(tmp_path, case)["boundaries.body.cd"] == approx(drag, rel=0.01)
+
+
 def test_cells_of_a_thousand_free_paths_give_the_viscous_flow_only_if_molecules_collide(tmp_path):
     dense = {"define.rarefaction": 4e4, "source.momentum": [0, 1e-6, 0], "solver.tolerance": 1e-6}
     viscous = 1e-6 * 4e4 / 12
@@ -122,6 +148,13 @@ def test_a_tube_without_collisions_spreads_by_free_flight(tmp_path):
     assert fine < 1e-3
 
 
+def test_kfvs_carries_the_effusion_between_two_gases_at_rest(tmp_path):
+    case = {"physics": "euler", "mesh": {"box": {"cells": [2]}}, "gas": {"gas_constant": 0.5},
+            "initial": {"p": "x < 0.5 ? 1.5 : 1", "T": 1}, "numerics": {"flux": "kfvs", "order": 1},
+            "boundary": {"default": {"type": "transmissive"}}, "time": {"end": 1e-3, "scheme": "hancock"}}
+    assert run(tmp_path, case)["fields.rho.min"] == approx(2 + 2e-3 * 0.5 / math.sqrt(math.pi), rel=1e-12)
+
+
 def test_gas_between_reservoirs_effuses_without_collisions(tmp_path):
     result = run(tmp_path, FOURIER, {"define.rarefaction": 1e-8, "boundary": {
         "xmin": {"type": "state", "p": 1.5, "T": 1}, "xmax": {"type": "state", "p": 1, "T": 1}}})
@@ -139,14 +172,11 @@ def test_a_long_channel_carries_the_flow_of_its_pressure_gradient(tmp_path):
 
 
 def turned_square(folder, degrees, n=4):
-    """Writes a mesh of the unit square in equal triangles, turned about the origin."""
-    c, s = math.cos(math.radians(degrees)) / n, math.sin(math.radians(degrees)) / n
-    points = [f"{c * i - s * j!r} {s * i + c * j!r}" for j in range(n + 1) for i in range(n + 1)]
+    """The unit square in equal triangles, turned about the origin."""
+    points = [np.exp(1j * math.radians(degrees)) * (i + 1j * j) / n for j in range(n + 1) for i in range(n + 1)]
     corners = [j * (n + 1) + i for j in range(n) for i in range(n)]
     cells = [f"5 {k} {k + a} {k + b}" for k in corners for a, b in ((1, n + 2), (n + 2, n + 1))]
-    lines = ["NDIME= 2", f"NELEM= {len(cells)}", *cells, f"NPOIN= {len(points)}", *points, "NMARK= 0", ""]
-    (folder / "square.su2").write_text("\n".join(lines))
-    return {"file": folder / "square.su2"}
+    return write_mesh(folder, points, cells)
 
 
 def test_molecules_bounce_alike_off_aligned_and_oblique_walls(tmp_path):
@@ -187,14 +217,11 @@ def test_a_force_accelerates_a_periodic_gas_without_heating_it(tmp_path):
 @pytest.mark.parametrize("stop, whole, status", [({"time.end": 0.1, "time.step": 0.005}, {"time.end": 0.2}, 0),
                                                  ({"solver.max_iterations": 1}, {"solver.max_iterations": 50}, 3)])
 def test_a_restart_is_bitwise_and_three_ranks_agree(tmp_path, stop, whole, status):
-    first = SMALL_CAVITY | {"solver.tolerance": 1e-10} | stop
-    case = (CAVITY / "case.toml").read_text().replace("solver.tolerance = 1e-6", "")
-    if status == 0:
-        del first["solver.tolerance"]
-    straight = run(tmp_path / "straight", case, first | whole)
-    run(tmp_path / "resumed", case, first, status=status)
-    assert run(tmp_path / "resumed", case, first | whole, flags=["--resume"])["fields"] == straight["fields"]
-    shared = run(tmp_path / "shared", case, first | whole, ranks=3)
+    first = SMALL_CAVITY | stop
+    straight = run(tmp_path / "straight", CAVITY, first | whole)
+    run(tmp_path / "resumed", CAVITY, first, status=status)
+    assert run(tmp_path / "resumed", CAVITY, first | whole, flags=["--resume"])["fields"] == straight["fields"]
+    shared = run(tmp_path / "shared", CAVITY, first | whole, ranks=3)
     assert shared["boundaries.ymax.force"] == approx(straight["boundaries.ymax.force"], rel=1e-8)
 
 

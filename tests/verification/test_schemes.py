@@ -6,7 +6,7 @@ import pytest
 from support import refusal, run
 
 FLUXES = ["exact", "pvrs", "trrs", "tsrs", "airs", "anrs", "rusanov", "hll", "hlle", "hllc", "hlli", "roe", "marquina",
-          "osher", "force", "steger-warming", "van-leer", "ausm", "ausm+", "ausm+up", "jst"]
+          "osher", "force", "steger-warming", "van-leer", "kfvs", "ausm", "ausm+", "ausm+up", "jst"]
 SHAPES = {"line": {"cells": [50]},
           "triangles": {"cells": [50, 2], "max": [1, 0.04], "shape": "triangle", "distort": 0.1},
           "tetrahedra": {"cells": [50, 1, 1], "max": [1, 0.02, 0.02], "shape": "tet"}}

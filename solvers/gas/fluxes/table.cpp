@@ -4,6 +4,7 @@
 #include "gas/fluxes/godunov.hpp"
 #include "gas/fluxes/hll.hpp"
 #include "gas/fluxes/kernels.hpp"
+#include "gas/fluxes/kfvs.hpp"
 #include "gas/fluxes/line.hpp"
 #include "gas/fluxes/roe.hpp"
 #include "gas/fluxes/splitting.hpp"
@@ -145,6 +146,7 @@ const Choice<Listed> flux_choice{
      {"van-leer",
       {plain([](auto& gas, auto& f) { return van_leer(gas, f.l, f.r, f.n); }), like_van_leer},
       "A smooth splitting."},
+     {"kfvs", plain([](auto& gas, auto& f) { return kfvs(gas, f.l, f.r, f.n); }), "Molecules in free flight."},
      {"ausm",
       {plain([](auto& gas, auto& f) { return ausm(gas, f.l, f.r, f.n); }), like_ausm},
       "Splits advection from pressure."},

@@ -206,7 +206,7 @@ TEST(SerialFlux, KeepsAStandingContactAndShearLayerOnlyIfItResolvesThem) {
   const GasState l{1.4, {0, 0.3, 0}, 1}, r{0.5, {0, -0.2, 0.1}, 1};
   for (const Tabled& flux : all_fluxes()) {
     const bool smears =
-        is_among(flux, {"rusanov", "hll", "hlle", "force", "jst", "marquina", "steger-warming", "van-leer"});
+        is_among(flux, {"rusanov", "hll", "hlle", "force", "jst", "marquina", "steger-warming", "van-leer", "kfvs"});
     // The implicit default rounds every corner off, which is the price of Newton's convergence.
     if (flux.name == "auto # implicit") continue;
     EXPECT_NE(bool(near(flux(l, r), air.flux(l, x))), smears) << flux.name;
@@ -246,7 +246,7 @@ double share_unphysical(const Tabled& flux) {
 }
 
 TEST(SerialFlux, KeepsDensityAndPressurePositiveWhereTheoryPromises) {
-  for (const char* name : {"exact", "rusanov", "hlle", "force", "steger-warming", "van-leer"}) {
+  for (const char* name : {"exact", "rusanov", "hlle", "force", "steger-warming", "van-leer", "kfvs"}) {
     EXPECT_EQ(share_unphysical(Tabled(name)), 0) << name;
   }
   EXPECT_EQ(share_unphysical(Tabled("hllc", "wave_speeds = 'einfeldt'")), 0);
