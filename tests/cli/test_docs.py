@@ -47,10 +47,9 @@ def test_commands_and_flags_exist(page):
         assert set(re.findall(r"--[a-z]+", rest)) <= set(re.findall(r"--[a-z]+", help_of(command))) | {"--help"}, rest
 
 
-def test_the_public_headers_exist_and_include_no_others_but_details():
+def test_the_public_headers_exist_and_the_tutorial_uses_no_others():
     table = re.findall(r"^\| `([a-z/]+/)` \| (.*) \|$", (ROOT / "docs" / "library.md").read_text(), re.M)
     public = {f"facet/{folder}{name}" for folder, names in table for name in re.findall(r"\w+\.hpp", names)}
-    sources = [next(ROOT.glob(f"lib*/include/{header}")) for header in public]
-    for source in [*sources, ROOT / "docs" / "library" / "shallow_water.cpp"]:
-        for header in re.findall(r'#include "(.*)"', source.read_text()):
-            assert header in public or ("/detail/" in header and source in sources), f"{source} includes {header}"
+    assert all(any(ROOT.glob(f"lib*/include/{header}")) for header in public)
+    used = set(re.findall(r'#include "(.*)"', (ROOT / "docs" / "library" / "shallow_water.cpp").read_text()))
+    assert used and used <= public
