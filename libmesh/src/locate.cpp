@@ -1,9 +1,9 @@
-#include "facet/mesh/locate.hpp"
+#include "facet/mesh/detail/locate.hpp"
 
 #include <numbers>
 
+#include "facet/mesh/detail/search.hpp"
 #include "facet/mesh/parallel.hpp"
-#include "facet/mesh/search.hpp"
 #include "geometry.hpp"
 
 namespace facet {

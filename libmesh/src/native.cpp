@@ -1,5 +1,5 @@
 // The layout of the file is described in docs/parallel.md.
-#include "facet/mesh/native.hpp"
+#include "facet/mesh/detail/native.hpp"
 
 #include <fmt/core.h>
 

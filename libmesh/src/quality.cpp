@@ -1,4 +1,4 @@
-#include "facet/mesh/quality.hpp"
+#include "facet/mesh/detail/quality.hpp"
 
 #include <algorithm>
 #include <numbers>

@@ -1,4 +1,4 @@
-#include "facet/mesh/refine.hpp"
+#include "facet/mesh/detail/refine.hpp"
 
 #include <fmt/core.h>
 

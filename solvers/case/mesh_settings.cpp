@@ -7,11 +7,11 @@
 #include "case/text.hpp"
 #include "facet/mesh/box.hpp"
 #include "facet/mesh/build.hpp"
+#include "facet/mesh/detail/native.hpp"
+#include "facet/mesh/detail/refine.hpp"
 #include "facet/mesh/error.hpp"
-#include "facet/mesh/native.hpp"
 #include "facet/mesh/parallel.hpp"
 #include "facet/mesh/read.hpp"
-#include "facet/mesh/refine.hpp"
 
 namespace facet {
 namespace {

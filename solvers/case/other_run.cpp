@@ -2,8 +2,8 @@
 
 #include "case/plane_fit.hpp"
 #include "case/source.hpp"
+#include "facet/mesh/detail/search.hpp"
 #include "facet/mesh/error.hpp"
-#include "facet/mesh/search.hpp"
 #include "facet/mesh/vtk.hpp"
 
 namespace facet {

@@ -6,11 +6,11 @@
 #include <numeric>
 
 #include "case/text.hpp"
+#include "facet/mesh/detail/native.hpp"
+#include "facet/mesh/detail/quality.hpp"
+#include "facet/mesh/detail/search.hpp"
 #include "facet/mesh/error.hpp"
-#include "facet/mesh/native.hpp"
-#include "facet/mesh/quality.hpp"
 #include "facet/mesh/read.hpp"
-#include "facet/mesh/search.hpp"
 #include "facet/mesh/vtk.hpp"
 #include "results/files.hpp"
 

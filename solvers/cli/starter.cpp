@@ -7,7 +7,7 @@
 
 #include "case/node.hpp"
 #include "case/text.hpp"
-#include "facet/mesh/search.hpp"
+#include "facet/mesh/detail/search.hpp"
 
 namespace facet {
 namespace {

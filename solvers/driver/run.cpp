@@ -76,15 +76,15 @@ struct NewFolder {
 
 class Run {
  public:
-  Run(Problem& problem, const RunOptions& options)
-      : problem_(problem),
+  Run(RunSetup& setup, const RunOptions& options)
+      : setup_(setup),
         simulation_(*problem.simulation),
-        schedule_(problem.schedule),
+        schedule_(setup.schedule),
         options_(options),
         progress_(parallel::is_root() ? options.display : Display::quiet),
-        series_(options.folder, problem.mesh) {
+        series_(options.folder, setup.mesh) {
     if (schedule_.settle) settling_.emplace(*schedule_.settle);
-    if (schedule_.average_from) averages_.emplace(problem.mesh, problem.outputs, *schedule_.average_from);
+    if (schedule_.average_from) averages_.emplace(setup.mesh, setup.outputs, *schedule_.average_from);
     on_root([&] {
       if (options.resume && !exists(checkpoint_path())) {
         throw InputError(checkpoint_path().string(), "there is no checkpoint to resume from");
@@ -97,8 +97,8 @@ class Run {
     if (options.resume) resume();
     on_root([&] { history_.emplace(options.folder, options.resume, tally_.history_rows); });
     catch_stop_signals();
-    progress_.say(fmt::format("Facet {}: {}{}", FACET_VERSION, problem.describe(),
-                              options.resume ? ", resumed " + moment() : ""));
+    progress_.say(
+        fmt::format("Facet {}: {}{}", FACET_VERSION, setup.describe(), options.resume ? ", resumed " + moment() : ""));
     setup_seconds_ = options.since_start.seconds();
   }
 
@@ -107,8 +107,8 @@ class Run {
     solve_seconds_ = options_.since_start.seconds() - setup_seconds_ - output_seconds_;
     progress_.say(outcome.exit_status == 0 ? outcome.message : "Stopped " + moment());
     if (tally_.unconverged_steps > 0) {
-      problem_.settings.warn(fmt::format("the inner iterations did not converge in {} of {} steps",
-                                         tally_.unconverged_steps, std::max(tally_.steps, tally_.iterations)));
+      setup_.settings.warn(fmt::format("the inner iterations did not converge in {} of {} steps",
+                                       tally_.unconverged_steps, std::max(tally_.steps, tally_.iterations)));
     }
     write_results(outcome);
     return outcome;
@@ -149,8 +149,8 @@ class Run {
       std::optional<std::vector<Field>> starting_state;
       if (is_at_output_time_ && !series_.ends_at(clock_.shown())) {
         simulation_.refresh(Need::cells);
-        if (has_stepped_) add_to_series(problem_.outputs.fields);
-        if (!has_stepped_) starting_state = snapshot(problem_.mesh, problem_.outputs.fields);
+        if (has_stepped_) add_to_series(setup_.outputs.fields);
+        if (!has_stepped_) starting_state = snapshot(setup_.mesh, setup_.outputs.fields);
       }
 
       Step step;
@@ -204,16 +204,16 @@ class Run {
 
   /// Completes a row of the history, writes it and shows it. Returns whether the totals have settled.
   bool record(std::vector<Figure> row, const Step& step, double share_done) {
-    const Probes& probes = problem_.probes;
+    const Probes& probes = setup_.probes;
     simulation_.refresh(probes.empty()            ? Need::watched_totals
                         : probes.touch_boundary() ? Need::everything
                                                   : Need::cells);
     row.insert(row.end(), step.monitors.begin(), step.monitors.end());
     std::vector<std::string> kinds;
-    problem_.totals.watch(problem_.outputs.totals, row, kinds);
+    setup_.totals.watch(setup_.outputs.totals, row, kinds);
     const bool has_settled =
         settling_ && settling_->has_settled(tally_.iterations, std::span(row).last(kinds.size()), kinds);
-    probes.watch(problem_.outputs.fields, row);
+    probes.watch(setup_.outputs.fields, row);
     on_root([&] { history_->append(row); });
     ++tally_.history_rows;
     progress_.show_step(row, share_done);
@@ -257,7 +257,7 @@ class Run {
   }
 
   void resume() {
-    load_checkpoint(checkpoint_path(), problem_.mesh, problem_.physics, [&](State& state) { describe_state(state); });
+    load_checkpoint(checkpoint_path(), setup_.mesh, setup_.physics, [&](State& state) { describe_state(state); });
     if (clock_.shown() > schedule_.end) {
       throw InputError(checkpoint_path().string(),
                        fmt::format("the checkpoint is at t = {}, after time.end", clock_.shown()));
@@ -266,10 +266,10 @@ class Run {
 
   void save() {
     const Stopwatch watch;
-    save_checkpoint(checkpoint_path(), problem_.mesh, problem_.physics, [&](State& state) { describe_state(state); });
+    save_checkpoint(checkpoint_path(), setup_.mesh, setup_.physics, [&](State& state) { describe_state(state); });
     on_root([&] {
       history_->forget_earlier();
-      replace_file(options_.folder / "settings.toml", values_in_force(problem_.settings.file()));
+      replace_file(options_.folder / "settings.toml", values_in_force(setup_.settings.file()));
     });
     since_checkpoint_ = {};
     output_seconds_ += watch.seconds();
@@ -285,16 +285,16 @@ class Run {
   void write_results(const Outcome& outcome) {
     save();
     simulation_.refresh(Need::everything);
-    Outputs outputs = problem_.outputs;
+    Outputs outputs = setup_.outputs;
     if (averages_) averages_->extend(outputs);
-    write_cell_fields(options_.folder / "solution", problem_.mesh, outputs.fields);
-    write_boundary_fields(options_.folder, problem_.mesh, outputs.fields);
-    problem_.lines.write(options_.folder, outputs.fields);
+    write_cell_fields(options_.folder / "solution", setup_.mesh, outputs.fields);
+    write_boundary_fields(options_.folder, setup_.mesh, outputs.fields);
+    setup_.lines.write(options_.folder, outputs.fields);
     schedule_.is_transient ? series_.finish(clock_.shown()) : series_.remove();
 
     Node summary = summarise(outcome, outputs);
     const Stopwatch reporting;
-    write_report(options_.folder, problem_.settings.file(), problem_.mesh, outputs, summary);
+    write_report(options_.folder, setup_.settings.file(), setup_.mesh, outputs, summary);
     summary.set({"seconds", "report"}, Node::of(reporting.seconds()));
     put_seconds(summary);
     on_root([&] { replace_file(options_.folder / "summary.json", json_document(summary)); });
@@ -317,9 +317,9 @@ class Run {
     put("status", outcome.status);
     put("message", outcome.message);
     put("version", FACET_VERSION);
-    put("physics", problem_.physics);
-    put("dimension", problem_.mesh.dimension);
-    put("cells", problem_.mesh.global_cell_count);
+    put("physics", setup_.physics);
+    put("dimension", setup_.mesh.dimension);
+    put("cells", setup_.mesh.global_cell_count);
     put("ranks", parallel::size());
     put("iterations", tally_.iterations);
     put("steps", tally_.steps);
@@ -328,19 +328,19 @@ class Run {
     put("fallbacks", tally_.fallbacks);
     put("inner_iterations", tally_.inner_iterations);
     put("unconverged_steps", tally_.unconverged_steps);
-    summary.set({"fields"}, field_statistics(problem_.mesh, outputs.fields));
-    summary.set({"errors"}, problem_.exact.errors(clock_.shown()));
-    summary.set({"probes"}, problem_.probes.summary(outputs.fields));
-    summary.set({"boundaries"}, problem_.totals.summary(outputs.totals));
+    summary.set({"fields"}, field_statistics(setup_.mesh, outputs.fields));
+    summary.set({"errors"}, setup_.exact.errors(clock_.shown()));
+    summary.set({"probes"}, setup_.probes.summary(outputs.fields));
+    summary.set({"boundaries"}, setup_.totals.summary(outputs.totals));
     put_seconds(summary);
     for (const Figure& figure : simulation_.figures()) put(figure.name, figure.value);
     Node warnings{.kind = Node::Kind::list};
-    for (const std::string& warning : problem_.settings.file().warnings) warnings.items.push_back(Node::of(warning));
+    for (const std::string& warning : setup_.settings.file().warnings) warnings.items.push_back(Node::of(warning));
     summary.set({"warnings"}, warnings);
     return summary;
   }
 
-  Problem& problem_;
+  RunSetup& setup_;
   Simulation& simulation_;
   const Schedule& schedule_;
   const RunOptions& options_;
@@ -362,6 +362,6 @@ class Run {
 
 }  // namespace
 
-Outcome solve(Problem& problem, const RunOptions& options) { return Run(problem, options).to_the_end(); }
+Outcome solve(RunSetup& setup, const RunOptions& options) { return Run(setup, options).to_the_end(); }
 
 }  // namespace facet

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "driver/problem.hpp"
 #include "driver/progress.hpp"
+#include "driver/setup.hpp"
 
 namespace facet {
 
@@ -19,6 +19,6 @@ struct Outcome {
 };
 
 /// Advances a problem until it stops, and writes its history, checkpoints and results. Collective.
-Outcome solve(Problem& problem, const RunOptions& options);
+Outcome solve(RunSetup& setup, const RunOptions& options);
 
 }  // namespace facet

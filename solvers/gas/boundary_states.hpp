@@ -36,8 +36,8 @@ Primitive<T, dim> total_inlet(const Euler<dim>& gas, const Primitive<T, dim>& in
   return {p / (gas.gas_constant * temperature), speed * given.v, p};
 }
 
-/// `given` holds the mass flow per unit area, the unit direction and the total temperature. The pressure is that inside,
-/// unless the gas would then enter faster than sound.
+/// `given` holds the mass flow per unit area, the unit direction and the total temperature. The pressure is that
+/// inside, unless the gas would then enter faster than sound.
 template <Number T, int dim>
 Primitive<T, dim> mass_flow_inlet(const Euler<dim>& gas, const Primitive<T, dim>& inner, const Vector<T, dim>& n,
                                   const Primitive<T, dim>& given) {
@@ -63,7 +63,8 @@ Primitive<T, dim> pressure_outlet(const Euler<dim>& gas, const Primitive<T, dim>
   // The weights rise from zero as the flow turns inwards, the first at once and the second by the angle.
   const T v2 = dot(inner.v, inner.v) + 1e-9 * gas.sound_speed_squared(inner);
   const T ambient = back2 / (back2 + 1e-3 * v2), straightened = back2 / (back2 + 0.1 * v2);
-  return {rho + ambient * (given.rho * p / given.p - rho), inner.v - slowing * n - straightened * tangential(inner.v, n), p};
+  return {rho + ambient * (given.rho * p / given.p - rho),
+          inner.v - slowing * n - straightened * tangential(inner.v, n), p};
 }
 
 }  // namespace facet

@@ -24,7 +24,8 @@ ClosedDomain::Content ClosedDomain::content(std::span<const double> w) const {
 void ClosedDomain::restore(std::span<double> w) const {
   const Content now = content(w);
   const double density = kept_.mass / now.mass;
-  const double pressure = keeps_energy_ ? (kept_.kinetic + kept_.internal - density * now.kinetic) / now.internal : density;
+  const double pressure =
+      keeps_energy_ ? (kept_.kinetic + kept_.internal - density * now.kinetic) / now.internal : density;
   for (std::size_t cell = 0; cell < std::size_t(mesh_.cell_count); ++cell) {
     w[cell * model_.size()] *= density;
     w[cell * model_.size() + model_.dimension + 1] *= pressure;

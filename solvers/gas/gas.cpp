@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
+#include "facet/mesh/detail/wall_distance.hpp"
 #include "facet/mesh/parallel.hpp"
-#include "facet/mesh/wall_distance.hpp"
 #include "gas/closed_domain.hpp"
 #include "gas/far_vortex.hpp"
 #include "gas/fluxes/line.hpp"
@@ -48,7 +48,9 @@ struct GasCase {
   }
 
   bool is_isolated() const {
-    const auto is_inert = [](const GasBoundary& b) { return !b.vector && b.last.is_constant() && b.last.constant() == 0; };
+    const auto is_inert = [](const GasBoundary& b) {
+      return !b.vector && b.last.is_constant() && b.last.constant() == 0;
+    };
     return is_closed() && !sources.any() && std::ranges::all_of(boundaries, is_inert);
   }
 };
@@ -71,7 +73,8 @@ class GasSimulation final : public March {
       const ClosedDomain domain(mesh, gas_.model, state(), gas_.is_isolated() && !gravity_.acts());
       implicit_equations()->constrain = [domain](std::span<double> w) { domain.restore(w); };
     }
-    if (std::ranges::any_of(gas_.boundaries, &GasBoundary::has_vortex)) vortex_.emplace(mesh, gas_.model, gas_.boundaries);
+    if (std::ranges::any_of(gas_.boundaries, &GasBoundary::has_vortex))
+      vortex_.emplace(mesh, gas_.model, gas_.boundaries);
   }
 
   Step iterate(const Goal& goal) override {
@@ -112,7 +115,8 @@ class GasSimulation final : public March {
     for (std::size_t p = 0; p < gas_.boundaries.size(); ++p) {
       if (!gas_.boundaries[p].is_wall()) continue;
       const Patch& patch = system().mesh().patches[p];
-      for (Index face = patch.begin; face < patch.end; ++face) sum += dot(results_.force(face), gas_.model.freestream->lift_axis);
+      for (Index face = patch.begin; face < patch.end; ++face)
+        sum += dot(results_.force(face), gas_.model.freestream->lift_axis);
     }
     return parallel::sum(sum);
   }
@@ -145,8 +149,12 @@ std::unique_ptr<Simulation> make_gas(const Settings& settings, const Mesh& mesh,
   std::vector<double> initial = read_initial_state(settings, mesh, model);
   scalars.write_initial(mesh, initial);
   const GasState ambient = ambient_state(mesh, model, initial);
-  GasCase gas{model, ambient, read_gas_boundaries(settings, mesh, model, ambient), GasSources(settings), scalars,
- read_shock_tube(settings, mesh, model, initial)};
+  GasCase gas{model,
+              ambient,
+              read_gas_boundaries(settings, mesh, model, ambient),
+              GasSources(settings),
+              scalars,
+              read_shock_tube(settings, mesh, model, initial)};
 
   GasProblem problem{model, {}, flux.make, {}, plan};
   for (const GasBoundary& boundary : gas.boundaries) problem.boundaries.push_back(boundary.type);
@@ -171,7 +179,9 @@ std::unique_ptr<Simulation> make_gas(const Settings& settings, const Mesh& mesh,
 
 }  // namespace
 
-std::unique_ptr<Simulation> make_euler(const Settings& settings, const Mesh& mesh) { return make_gas(settings, mesh, false); }
+std::unique_ptr<Simulation> make_euler(const Settings& settings, const Mesh& mesh) {
+  return make_gas(settings, mesh, false);
+}
 
 std::unique_ptr<Simulation> make_navier_stokes(const Settings& settings, const Mesh& mesh) {
   return make_gas(settings, mesh, true);

@@ -27,7 +27,8 @@ GivenState::GivenState(const Settings& settings, const StateSettings& keys, cons
   }
   if (count() < 2 && !p_) p_ = ScalarValue(model.freestream->state.p);
   if (count() < 2) temperature_ = ScalarValue(model.temperature(model.freestream->state));
-  velocity_ = settings.find(keys.velocity).value_or(VectorValue(model.freestream ? model.freestream->state.v : Point{}));
+  velocity_ =
+      settings.find(keys.velocity).value_or(VectorValue(model.freestream ? model.freestream->state.v : Point{}));
 }
 
 bool GivenState::depends_on_time() const {

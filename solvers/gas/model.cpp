@@ -34,7 +34,8 @@ const Choice<bool> turbulence{gas_dynamics,
                               {{"none", false, "Laminar flow."},
                                {"spalart-allmaras", true, "The negative Spalart-Allmaras model, without trips."}}};
 const Setting<double> inflow_chi{gas_dynamics, "gas.nu_tilde_ratio", 3,
-                                 "nu_tilde over the kinematic viscosity, where gas enters and at the start.", at_least(0)};
+                                 "nu_tilde over the kinematic viscosity, where gas enters and at the start.",
+                                 at_least(0)};
 
 const Setting<double> mach{gas_dynamics, "freestream.mach", required, "The Mach number.", at_least(0)};
 const Setting<double> alpha{gas_dynamics, "freestream.alpha", 0, "The angle from x towards reference.lift_axis."};
@@ -91,7 +92,8 @@ Transport read_transport(const Settings& settings, const GasModel& model) {
     if (stream->mach == 0) settings.refuse(reynolds, "a free stream at rest has no Reynolds number");
     transport.reference_viscosity = stream->state.rho * norm(stream->state.v) * stream->length / settings.get(reynolds);
     transport.reference_temperature = model.temperature(stream->state);
-    if (std::abs(settings.find(viscosity).value_or(transport.reference_viscosity) / transport.reference_viscosity - 1) > 1e-6) {
+    if (std::abs(settings.find(viscosity).value_or(transport.reference_viscosity) / transport.reference_viscosity - 1) >
+        1e-6) {
       settings.refuse(viscosity, "this conflicts with freestream.reynolds, which sets the viscosity; give one of them");
     }
   } else if (settings.has(viscosity)) {

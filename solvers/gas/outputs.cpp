@@ -97,7 +97,8 @@ void GasResults::add_flows(std::vector<Total>& totals) const {
     };
   };
   const auto backflow = [this](Index face) {
-    const bool flows_back = boundary_of(face).type == GasBoundary::Type::outlet && system_.on_boundary(face).convective[0] < 0;
+    const bool flows_back =
+        boundary_of(face).type == GasBoundary::Type::outlet && system_.on_boundary(face).convective[0] < 0;
     return flows_back ? mesh_.face_area[face] / patch_areas_[patch_of_[face - mesh_.interior_face_count]] : 0.0;
   };
   const bool has_coefficients = model_.freestream && model_.freestream->mach > 0;
@@ -115,13 +116,16 @@ void GasResults::add_flows(std::vector<Total>& totals) const {
 void GasResults::add_coefficients(Outputs& outputs) const {
   const Freestream stream = *model_.freestream;
   const double q = stream.dynamic_pressure();
-  outputs.fields.push_back({"cp", 0, {}, [this, stream, q](Index face) { return (on_face(face).p - stream.state.p) / q; }});
+  outputs.fields.push_back(
+      {"cp", 0, {}, [this, stream, q](Index face) { return (on_face(face).p - stream.state.p) / q; }});
   outputs.fields.push_back({"cf", 0, {}, [this, stream, q](Index face) {
                               const Point stress = shear(face);
                               return (dot(stress, stream.drag_axis) < 0 ? -1 : 1) * norm(stress) / q;
                             }});
   const auto add = [&](const char* name, Point (GasResults::*load)(Index) const, const Point& axis, bool is_watched) {
-    const auto of_face = [this, load, along = axis / (q * stream.area)](Index face) { return dot((this->*load)(face), along); };
+    const auto of_face = [this, load, along = axis / (q * stream.area)](Index face) {
+      return dot((this->*load)(face), along);
+    };
     outputs.totals.push_back({name, 0, of_face, is_watched ? walls_ : std::vector<Index>(), "coefficient"});
   };
   add("cl", &GasResults::force, stream.lift_axis, true);

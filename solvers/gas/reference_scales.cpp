@@ -35,7 +35,8 @@ void add_boundary_face(const GasBoundary& boundary, const GasState& given, const
 /// The longest side of the mesh's bounding box.
 double extent(const Mesh& mesh) {
   Vector<double, 6> far = tabulate<6>([](int) { return std::numeric_limits<double>::lowest(); });
-  for (const Point& x : mesh.points) far = tabulate<6>([&](int i) { return std::max(far[i], i < 3 ? x[i] : -x[i - 3]); });
+  for (const Point& x : mesh.points)
+    far = tabulate<6>([&](int i) { return std::max(far[i], i < 3 ? x[i] : -x[i - 3]); });
   parallel::max(far.entries);
   return std::max({far[0] + far[3], far[1] + far[4], far[2] + far[5]});
 }
@@ -46,7 +47,8 @@ GasState ambient_state(const Mesh& mesh, const GasModel& model, std::span<const 
   if (model.freestream) return model.freestream->state;
   Vector<double, 6> sums{};
   for (Index cell = 0; cell < mesh.cell_count; ++cell) {
-    sums += mesh.cell_volume[cell] * join(as_vector<double>(model.state_of(&initial[std::size_t(model.size()) * cell])), 1.0);
+    sums += mesh.cell_volume[cell] *
+            join(as_vector<double>(model.state_of(&initial[std::size_t(model.size()) * cell])), 1.0);
   }
   parallel::sum(sums.entries);
   return from_vector<GasState>(slice<5>(sums) / sums[5]);
@@ -63,7 +65,8 @@ ReferenceScales reference_scales(const Mesh& mesh, const GasModel& model, const 
   }
   for (std::size_t p = 0; p < boundaries.size(); ++p) {
     for (Index face = mesh.patches[p].begin; face < mesh.patches[p].end; ++face) {
-      const GasState given = model.state_of(&boundary_data[std::size_t(model.size()) * (face - mesh.interior_face_count)]);
+      const GasState given =
+          model.state_of(&boundary_data[std::size_t(model.size()) * (face - mesh.interior_face_count)]);
       add_boundary_face(boundaries[p], given, model, ambient.rho, seen);
     }
   }
@@ -72,7 +75,8 @@ ReferenceScales reference_scales(const Mesh& mesh, const GasModel& model, const 
   const double speed = std::max(parallel::max(seen.speed), std::sqrt(2 * drop / density));
   const double sound_speed = model.sound_speed(ambient);
   const bool is_at_rest = speed < 1e-6 * sound_speed;
-  return {density, is_at_rest ? sound_speed : speed, sound_speed, model.is_turbulent ? model.kinematic_viscosity(ambient) : 0};
+  return {density, is_at_rest ? sound_speed : speed, sound_speed,
+          model.is_turbulent ? model.kinematic_viscosity(ambient) : 0};
 }
 
 Scales ReferenceScales::of_equations(const GasModel& model) const {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "facet/fv/stepping/implicit.hpp"
+#include "facet/fv/stepping/detail/implicit.hpp"
 #include "gas/boundaries.hpp"
 #include "hyperbolic/plan.hpp"
 
@@ -20,7 +20,8 @@ struct ReferenceScales {
   LowMachCutoff low_mach_cutoff(const Mesh& mesh, const Plan& plan) const;
 };
 
-/// From the initial and boundary data: the speeds that they state, and those that their pressures can drive. Collective.
+/// From the initial and boundary data: the speeds that they state, and those that their pressures can drive.
+/// Collective.
 ReferenceScales reference_scales(const Mesh& mesh, const GasModel& model, const GasState& ambient,
                                  std::span<const double> initial, std::span<const GasBoundary> boundaries,
                                  std::span<const double> boundary_data);

@@ -6,8 +6,10 @@ namespace {
 const Setting<ScalarValue> mass{gas_dynamics, "source.mass", unset("none"), "Mass added per unit volume and time."};
 const Setting<VectorValue> momentum{gas_dynamics, "source.momentum", unset("none"),
                                     "A force per unit volume. Its work is not added: that belongs in source.energy."};
-const Setting<ScalarValue> energy{gas_dynamics, "source.energy", unset("none"),
- "Total energy added per unit volume and time. It may depend on T in an explicit run.", any_number, {.unknown = "T"}};
+const Setting<ScalarValue> energy{
+    gas_dynamics,  "source.energy",
+    unset("none"), "Total energy added per unit volume and time. It may depend on T in an explicit run.",
+    any_number,    {.unknown = "T"}};
 
 }  // namespace
 

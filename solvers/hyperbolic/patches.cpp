@@ -31,9 +31,10 @@ void require_flat(const Settings& settings, const Declaration& type, const Mesh&
         const double cosine = other < 0 ? 1 : dot(mesh.face_normal[face], mesh.face_normal[other]);
         if (cosine <= corner_cosine || cosine >= flat_cosine) continue;
         const Point& x = mesh.points[vertex];
-        settings.refuse(type, fmt::format("the patch {} is curved at ({:g}, {:g}, {:g}), so it is no plane of symmetry; "
-                                          "use \"slip-wall\"",
-                                          patch.name, x[0], x[1], x[2]));
+        settings.refuse(type,
+                        fmt::format("the patch {} is curved at ({:g}, {:g}, {:g}), so it is no plane of symmetry; "
+                                    "use \"slip-wall\"",
+                                    patch.name, x[0], x[1], x[2]));
       }
     }
   });

@@ -4,7 +4,7 @@
 
 #include "case/settings.hpp"
 #include "facet/fv/hyperbolic/limiter.hpp"
-#include "facet/fv/stepping/dual_time.hpp"
+#include "facet/fv/stepping/detail/dual_time.hpp"
 #include "facet/fv/stepping/explicit.hpp"
 
 namespace facet {

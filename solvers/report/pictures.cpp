@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
+#include "facet/mesh/detail/search.hpp"
 #include "facet/mesh/parallel.hpp"
-#include "facet/mesh/search.hpp"
 #include "report/image.hpp"
 
 namespace facet {

@@ -4,8 +4,8 @@
 #include <map>
 #include <numeric>
 
+#include "facet/mesh/detail/search.hpp"
 #include "facet/mesh/parallel.hpp"
-#include "facet/mesh/search.hpp"
 #include "report/pictures.hpp"
 #include "results/csv_reader.hpp"
 #include "results/csv_writer.hpp"

@@ -6,8 +6,8 @@
 #include <array>
 
 #include "case/text.hpp"
+#include "facet/mesh/detail/quality.hpp"
 #include "facet/mesh/parallel.hpp"
-#include "facet/mesh/quality.hpp"
 #include "report/pictures.hpp"
 #include "report/profiles.hpp"
 #include "results/files.hpp"

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "case/plane_fit.hpp"
-#include "facet/mesh/locate.hpp"
+#include "facet/mesh/detail/locate.hpp"
 #include "facet/mesh/parallel.hpp"
 #include "results/readings.hpp"
 

@@ -3,8 +3,8 @@
 #include <array>
 
 #include "case/text.hpp"
+#include "facet/mesh/detail/search.hpp"
 #include "facet/mesh/parallel.hpp"
-#include "facet/mesh/search.hpp"
 #include "results/readings.hpp"
 #include "results/topic.hpp"
 

@@ -47,9 +47,10 @@ def test_commands_and_flags_exist(page):
         assert set(re.findall(r"--[a-z]+", rest)) <= set(re.findall(r"--[a-z]+", help_of(command))) | {"--help"}, rest
 
 
-def test_the_public_headers_exist_and_the_tutorial_uses_no_others():
+def test_every_header_is_listed_or_a_detail_and_the_tutorial_uses_no_others():
     table = re.findall(r"^\| `([a-z/]+/)` \| (.*) \|$", (ROOT / "docs" / "library.md").read_text(), re.M)
     public = {f"facet/{folder}{name}" for folder, names in table for name in re.findall(r"\w+\.hpp", names)}
-    assert all(any(ROOT.glob(f"lib*/include/{header}")) for header in public)
+    headers = {str(path).partition("/include/")[2] for path in ROOT.glob("lib*/include/**/*.hpp")}
+    assert public == {header for header in headers if "/detail/" not in header}
     used = set(re.findall(r'#include "(.*)"', (ROOT / "docs" / "library" / "shallow_water.cpp").read_text()))
     assert used and used <= public

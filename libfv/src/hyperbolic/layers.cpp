@@ -27,7 +27,8 @@ Point across_layer(const Mesh& mesh, Index cell) {
     total += area(face);
   }
   const double footprint = norm(sum) / 2, thickness = planar_volume(mesh, cell) / footprint;
-  if (2 * footprint < least_share * total || (is_simplex(mesh, cell) && 25 * thickness > length_of(mesh, footprint))) return {};
+  if (2 * footprint < least_share * total || (is_simplex(mesh, cell) && 25 * thickness > length_of(mesh, footprint)))
+    return {};
   return thickness / norm(sum) * sum;
 }
 

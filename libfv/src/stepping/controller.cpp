@@ -99,7 +99,8 @@ void Controller::visit_memory(const MemoryVisitor& visit) {
   for (const auto& [name, value] : {std::pair{"courant", &courant_},
                                     {"retreats", &retreats_},
                                     {"steps", &steps_},
-                                    {"highest", &highest_}, {"lowest", &lowest_},
+                                    {"highest", &highest_},
+                                    {"lowest", &lowest_},
                                     {"lowest_at", &lowest_at_},
                                     {"stage_lowest", &stage_lowest_},
                                     {"stage_lowest_at", &stage_lowest_at_}}) {

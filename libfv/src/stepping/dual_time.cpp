@@ -1,4 +1,4 @@
-#include "facet/fv/stepping/dual_time.hpp"
+#include "facet/fv/stepping/detail/dual_time.hpp"
 
 #include <algorithm>
 

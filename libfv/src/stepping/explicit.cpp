@@ -50,15 +50,16 @@ ExplicitReport ExplicitStepper::advance(std::vector<double>& w, double time, dou
   return report;
 }
 
-void ExplicitStepper::run_stage(std::span<double> latest, const Stage& stage, const ExplicitScheme::Row& row, double step,
-                                ExplicitReport& report) {
+void ExplicitStepper::run_stage(std::span<double> latest, const Stage& stage, const ExplicitScheme::Row& row,
+                                double step, ExplicitReport& report) {
   std::vector<double> levels;
   const auto evaluate = [&](std::span<double> r, bool dissipative) {
     return system_.residual(latest, r,
                             {.lead = row.lead * step, .caution = levels, .step = step, .dissipative = dissipative});
   };
   for (;;) {
-    const Index flattened = scheme_.is_hybrid() ? hybrid_.evaluate(evaluate, row.blend, residual_) : evaluate(residual_, true);
+    const Index flattened =
+        scheme_.is_hybrid() ? hybrid_.evaluate(evaluate, row.blend, residual_) : evaluate(residual_, true);
     const std::vector<Index> unphysical = system_.update(stage, result_);
     if (!parallel::any(!unphysical.empty())) {
       report.fallbacks += flattened;
@@ -66,7 +67,8 @@ void ExplicitStepper::run_stage(std::span<double> latest, const Stage& stage, co
       return;
     }
     report.fallbacks += std::ssize(unphysical);
-    report.failed_at = detail::place_of_first(system_.mesh(), fallback_ ? raise_caution(unphysical, levels) : unphysical);
+    report.failed_at =
+        detail::place_of_first(system_.mesh(), fallback_ ? raise_caution(unphysical, levels) : unphysical);
     if (report.failed_at) return;
   }
 }

@@ -1,4 +1,4 @@
-#include "facet/fv/stepping/implicit.hpp"
+#include "facet/fv/stepping/detail/implicit.hpp"
 
 #include <algorithm>
 #include <limits>

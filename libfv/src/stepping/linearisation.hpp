@@ -1,6 +1,6 @@
 #pragma once
 
-#include "facet/fv/stepping/implicit.hpp"
+#include "facet/fv/stepping/detail/implicit.hpp"
 #include "stepping/gmres.hpp"
 #include "stepping/multilevel.hpp"
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "facet/fv/stepping/implicit.hpp"
+#include "facet/fv/stepping/detail/implicit.hpp"
 
 namespace facet::detail {
 

@@ -3,7 +3,7 @@
 #include "builder/assemble.hpp"
 #include "builder/labels.hpp"
 #include "builder/reorder.hpp"
-#include "facet/mesh/native.hpp"
+#include "facet/mesh/detail/native.hpp"
 #include "facet/mesh/parallel.hpp"
 
 namespace facet {

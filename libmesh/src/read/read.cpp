@@ -2,8 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "facet/mesh/detail/native.hpp"
 #include "facet/mesh/error.hpp"
-#include "facet/mesh/native.hpp"
 #include "read/cgns_nodes.hpp"
 #include "read/formats.hpp"
 #include "read/hanging_nodes.hpp"

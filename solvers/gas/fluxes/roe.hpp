@@ -88,7 +88,8 @@ auto all_speed_roe(const Euler<dim>& gas, const Primitive<T, dim>& l, const Prim
     const T share = sqrt(min((v2 + square(gas.cutoff.convective)) * over_slowed2, T(1.0)));
     velocity_damping = linear + share * (velocity_damping - linear);
   }
-  const T du = odd * jump_u + ((sound - lag * odd) * over_slowed2 - linear / mean.sound_speed_squared) * jump_p / mean.rho;
+  const T du =
+      odd * jump_u + ((sound - lag * odd) * over_slowed2 - linear / mean.sound_speed_squared) * jump_p / mean.rho;
   return roe_form(gas, l, r, n, mean, linear, du, odd * jump_p + (velocity_damping - linear) * mean.rho * jump_u);
 }
 

@@ -87,7 +87,8 @@ struct SpalartAllmaras : Carrying<D, 1> {
   }
 
   template <Number T>
-  Vector<T, size> source(const LadenState<T, dim, 1>& w, const Gradients<T, size, dim>& g, const T& wall_distance) const {
+  Vector<T, size> source(const LadenState<T, dim, 1>& w, const Gradients<T, size, dim>& g,
+                         const T& wall_distance) const {
     namespace sa = spalart_allmaras;
     const auto [mu, chi] = viscosity(w);
     T spin = 0.0;
@@ -95,7 +96,8 @@ struct SpalartAllmaras : Carrying<D, 1> {
       for (int j = 0; j < i; ++j) spin += square(g.of[1 + i][j] - g.of[1 + j][i]);
     }
     const Vector<T, dim>& slope = g.of[size - 1];
-    const T per_mass = sa::net_production(w.scalars[0], chi, sqrt(spin), wall_distance) + sa::cb2 / sa::sigma * dot(slope, slope);
+    const T per_mass =
+        sa::net_production(w.scalars[0], chi, sqrt(spin), wall_distance) + sa::cb2 / sa::sigma * dot(slope, slope);
     const T compression = mu / w.gas.rho * sa::diffusivity_ratio(chi) * dot(g.of[0], slope);
     return join(Vector<T, size - 1>{}, w.gas.rho * per_mass - compression);
   }

@@ -14,14 +14,14 @@ enum class Scalars { given, inner };
 template <ConservationLaw Law, std::copy_constructible F>
 BoundaryState<Law> gas_boundary_state(const Euler<Law::dim>& gas, Scalars scalars, F state) {
   using Gas = Euler<Law::dim>;
-  return BoundaryState<Law>::of([gas, scalars, state]<Entry State, Number T>(
-                                    const BoundaryFace<State, T, Law::size, Law::dim>& face) {
-    const Vector<T, Law::size> inner = as_vector<T>(face.inner);
-    const auto own = as_vector<T>(
-        state(gas, as_state<Gas>(slice<Gas::size>(inner)), face.n, as_state<Gas>(slice<Gas::size>(face.given))));
-    return tabulate<Law::size>(
-        [&](int k) { return k < Gas::size ? own[k] : (scalars == Scalars::given ? face.given[k] : inner[k]); });
-  });
+  return BoundaryState<Law>::of(
+      [gas, scalars, state]<Entry State, Number T>(const BoundaryFace<State, T, Law::size, Law::dim>& face) {
+        const Vector<T, Law::size> inner = as_vector<T>(face.inner);
+        const auto own = as_vector<T>(
+            state(gas, as_state<Gas>(slice<Gas::size>(inner)), face.n, as_state<Gas>(slice<Gas::size>(face.given))));
+        return tabulate<Law::size>(
+            [&](int k) { return k < Gas::size ? own[k] : (scalars == Scalars::given ? face.given[k] : inner[k]); });
+      });
 }
 
 /// Laws with the same state share these kernels, since `Law` is the plainest of them.
@@ -45,7 +45,8 @@ Boundary<Law> gas_boundary(const Euler<Law::dim>& gas, GasBoundary::Type type) {
     }
     case Type::farfield:
     case Type::state:
-      return {type == Type::state ? imposed : open, of(Scalars::given, [](auto&, auto, auto, auto given) { return given; })};
+      return {type == Type::state ? imposed : open,
+              of(Scalars::given, [](auto&, auto, auto, auto given) { return given; })};
     case Type::total_inlet:
       return {open, of(Scalars::given, [](const auto&... in) { return total_inlet(in...); })};
     case Type::mass_flow_inlet:

@@ -26,7 +26,8 @@ std::vector<Point> gradients(const Mesh& mesh, const Function& field, const Func
     const Index pack = cell / pack_width, lane = cell % pack_width;
     for (Index slot = stencil.first_slot[pack]; slot < stencil.first_slot[pack + 1]; ++slot) {
       const double difference = values[stencil.neighbours[slot][lane]] - values[cell];
-      for (int i = 0; i < mesh.dimension; ++i) result[cell][i] += stencil.weights[mesh.dimension * slot + i][lane] * difference;
+      for (int i = 0; i < mesh.dimension; ++i)
+        result[cell][i] += stencil.weights[mesh.dimension * slot + i][lane] * difference;
     }
   }
   return result;
@@ -36,7 +37,8 @@ TEST(Stencil, IsExactForALinearFieldOnEveryShape) {
   using enum Shape;
   for (const Shape shape : {line, triangle, quadrilateral, polygon, tetrahedron, prism, hexahedron}) {
     const int dimension = shape == line ? 1 : (shape < tetrahedron ? 2 : 3);
-    const Mesh mesh = build_mesh(describe_box({.cells = std::vector<Index>(dimension, 5), .shape = shape, .distort = 0.15}));
+    const Mesh mesh =
+        build_mesh(describe_box({.cells = std::vector<Index>(dimension, 5), .shape = shape, .distort = 0.15}));
     const Point slope{2, dimension > 1 ? -3.0 : 0, dimension > 2 ? 0.5 : 0};
     const Function linear = [&](const Point& x) { return 1 + dot(slope, x); };
     for (const Point& gradient : gradients(mesh, linear, linear)) EXPECT_LT(norm(gradient - slope), 1e-11);
@@ -47,8 +49,8 @@ TEST(Stencil, IsExactForALinearFieldOnEveryShape) {
 void expect_unit_gradient_of_wall_distance(Shape shape, double aspect_ratio) {
   constexpr double step = 0.02;
   constexpr Index around = 12, layers = 10;
-  MeshDescription arc =
-      describe_box({.cells = {around, layers}, .max = {around * step, layers * step / aspect_ratio, 0}, .shape = shape});
+  MeshDescription arc = describe_box(
+      {.cells = {around, layers}, .max = {around * step, layers * step / aspect_ratio, 0}, .shape = shape});
   for (Point& x : arc.points) x = (1 + x[1]) * Point{std::cos(x[0]), std::sin(x[0]), 0};
   const Mesh mesh = build_mesh(arc);
   const Function distance = [&](const Point& x) {

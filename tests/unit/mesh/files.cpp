@@ -6,7 +6,7 @@
 #include <fstream>
 #include <map>
 
-#include "facet/mesh/native.hpp"
+#include "facet/mesh/detail/native.hpp"
 #include "facet/mesh/vtk.hpp"
 #include "support.hpp"
 

@@ -1,10 +1,10 @@
 #include <algorithm>
 
-#include "facet/mesh/locate.hpp"
-#include "facet/mesh/quality.hpp"
-#include "facet/mesh/refine.hpp"
-#include "facet/mesh/search.hpp"
-#include "facet/mesh/wall_distance.hpp"
+#include "facet/mesh/detail/locate.hpp"
+#include "facet/mesh/detail/quality.hpp"
+#include "facet/mesh/detail/refine.hpp"
+#include "facet/mesh/detail/search.hpp"
+#include "facet/mesh/detail/wall_distance.hpp"
 #include "geometry.hpp"
 #include "hash.hpp"
 #include "support.hpp"

@@ -46,9 +46,12 @@ class Discretisation final : public System {
   [[gnu::flatten]] void wave_rates(std::span<const double> w, bool in_pseudo_time,
                                    std::span<double> rates) const override {
     if (in_pseudo_time) {
-      detail::sum_wave_rates(mesh_, reconstruction_.stencil(), law(), w, rates, step_estimate, [&](const State& state, const Normal& n) { return detail::pseudo_speed(law(), state, n); });
+      detail::sum_wave_rates(
+          mesh_, reconstruction_.stencil(), law(), w, rates, step_estimate,
+          [&](const State& state, const Normal& n) { return detail::pseudo_speed(law(), state, n); });
     } else {
-      detail::sum_wave_rates(mesh_, reconstruction_.stencil(), law(), w, rates, step_estimate, [&](const State& state, const Normal& n) { return law().max_speed(state, n); });
+      detail::sum_wave_rates(mesh_, reconstruction_.stencil(), law(), w, rates, step_estimate,
+                             [&](const State& state, const Normal& n) { return law().max_speed(state, n); });
     }
   }
 
@@ -56,7 +59,8 @@ class Discretisation final : public System {
     std::vector<Index> unphysical;
     for_cells([&](const Lanes& cells, int count) {
       Variables q = law().conserved(detail::gather_state<Law>(stage.start, cells));
-      if (stage.share != 1) q += (1 - stage.share) * (law().conserved(detail::gather_state<Law>(stage.latest, cells)) - q);
+      if (stage.share != 1)
+        q += (1 - stage.share) * (law().conserved(detail::gather_state<Law>(stage.latest, cells)) - q);
       Pack step = stage.step / gather<Pack>(mesh_.cell_volume.data(), cells);
       if (!stage.local_steps.empty()) step = step * gather<Pack>(stage.local_steps.data(), cells);
       const State state = law().primitive(q - step * row(stage.residual, cells));
@@ -112,7 +116,9 @@ class Discretisation final : public System {
   using Normal = Vector<Pack, Law::dim>;
 
   const Law& law() const { return problem_.law; }
-  static Variables row(std::span<const double> array, const Lanes& cells) { return detail::gather_row<Law>(array, cells); }
+  static Variables row(std::span<const double> array, const Lanes& cells) {
+    return detail::gather_row<Law>(array, cells);
+  }
 
   template <std::invocable<Lanes, int> Visit>
   void for_cells(Visit visit) const {

@@ -2,7 +2,7 @@
 
 #include "facet/fv/hyperbolic/kernel.hpp"
 #include "facet/fv/hyperbolic/law.hpp"
-#include "facet/fv/number/lanes.hpp"
+#include "facet/fv/number/detail/lanes.hpp"
 
 namespace facet {
 

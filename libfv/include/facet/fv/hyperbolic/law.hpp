@@ -9,7 +9,8 @@ namespace facet {
 template <class Law, Number T>
 requires(Law::size > 0) using StateOf = typename Law::template State<T>;
 
-/// ∂q/∂t + ∇·f(q) = 0. `State<T>` is a struct of `size` primitive variables, which are what is stored and reconstructed.
+/// ∂q/∂t + ∇·f(q) = 0. `State<T>` is a struct of `size` primitive variables, which are what is stored and
+/// reconstructed.
 template <class Law>
 concept ConservationLaw = std::copyable<Law> &&
     requires(const Law law, StateOf<Law, double> w, Vector<double, Law::size> q, Vector<double, Law::dim> n) {

@@ -19,8 +19,8 @@ inline constexpr double none = 0, first_order = 1, troubled = 2, safe_flux = 3;
 
 /// The numbers of a problem that vary from place to place. Each array is either empty or whole.
 struct ProblemData {
-  std::vector<double> boundary;   ///< For each boundary face, the row that its condition is given.
-  std::vector<double> source;     ///< For each cell, a row that is added to ∂q/∂t.
+  std::vector<double> boundary;  ///< For each boundary face, the row that its condition is given.
+  std::vector<double> source;    ///< For each cell, a row that is added to ∂q/∂t.
   /// For each cell, the share of each slope and the shock indicator, if those are held rather than found.
   std::vector<double> held_limiter;
   std::vector<double> parameter;  ///< For each cell, the last argument of the law's own source.
@@ -90,7 +90,9 @@ class System {
 
   /// A state has the primitive variables w of the owned cells, then scratch rows, which `residual` fills.
   virtual std::vector<double> new_state() const = 0;
-  std::vector<double> new_residual() const { return std::vector<double>(std::size_t(size()) * mesh().cell_volume.size()); }
+  std::vector<double> new_residual() const {
+    return std::vector<double>(std::size_t(size()) * mesh().cell_volume.size());
+  }
   std::size_t owned_size() const { return std::size_t(size()) * mesh().cell_count; }
 
   virtual ProblemData& data() = 0;

@@ -60,7 +60,9 @@ class Reconstruction {
   /// The primitive variables at `offset` from the cells' centres, and the cells' shock indicators.
   std::pair<Variables<Law>, Pack> at(const Lanes& cells, const Vector<Pack, Law::dim>& offset) const {
     const auto row = gather<Vector<Pack, pack_count<Profile<Law>>>>(profiles_.data(), cells);
-    const auto slope = [&](int k) { return tabulate<Law::dim>([&](int i) { return row[Law::size + Law::dim * k + i]; }); };
+    const auto slope = [&](int k) {
+      return tabulate<Law::dim>([&](int i) { return row[Law::size + Law::dim * k + i]; });
+    };
     return {tabulate<Law::size>([&](int k) { return row[k] + dot(slope(k), offset); }), row[pack_count<Plane<Law>>]};
   }
 
@@ -87,7 +89,8 @@ class Reconstruction {
     const Reach<Law> extent = surveyor_.reach(pack, centre, around.gradient);
     auto allowed = join(allowed_shares(law, problem_.limiter, stencil_, pack, around, extent), shock_indicator(around));
     if (!pass.limiter.empty()) scatter(allowed, pass.limiter.data(), cells);
-    if (!problem_.data.held_limiter.empty()) allowed = gather<decltype(allowed)>(problem_.data.held_limiter.data(), cells);
+    if (!problem_.data.held_limiter.empty())
+      allowed = gather<decltype(allowed)>(problem_.data.held_limiter.data(), cells);
     const int sloped = problem_.order == 1 ? 0 : problem_.reconstructed;
     auto shares = tabulate<Law::size>([&](int k) { return k < sloped ? allowed[k] : Pack(0.0); });
     Variables<Law> value = own;

@@ -33,7 +33,8 @@ class Residual {
     const Index fallbacks = reconstruction_.begin(w, pass);
     start_with_sources(r);
     add_interior(0, mesh_.local_face_count, pass, hook, r);
-    for (std::size_t p = 0; p < mesh_.patches.size(); ++p) add_patch(mesh_.patches[p], problem_.boundaries[p], pass, hook, r);
+    for (std::size_t p = 0; p < mesh_.patches.size(); ++p)
+      add_patch(mesh_.patches[p], problem_.boundaries[p], pass, hook, r);
     reconstruction_.end();
     add_interior(mesh_.local_face_count, mesh_.interior_face_count, pass, hook, r);
     return fallbacks;
@@ -116,7 +117,8 @@ class Residual {
   void meet(const Lanes& faces, FaceOf<Law, Pack>& states, [[maybe_unused]] Variables<Law>& diffusive) const {
     const Lanes owners = lookup(mesh_.owner, faces), neighbours = lookup(mesh_.neighbour, faces);
     const auto face = face_geometry<Law::dim>(mesh_, faces, owners);
-    const auto from_neighbour = gather<Law::dim>(mesh_.face_centre, faces) - gather<Law::dim>(mesh_.cell_centre, neighbours);
+    const auto from_neighbour =
+        gather<Law::dim>(mesh_.face_centre, faces) - gather<Law::dim>(mesh_.cell_centre, neighbours);
     const auto shift = to_revolved_centre(mesh_, faces, face);
     const auto [l, l_shock] = reconstruction_.at(owners, face.from_owner + shift);
     const auto [r, r_shock] = reconstruction_.at(neighbours, from_neighbour + shift);
@@ -149,7 +151,8 @@ class Residual {
       hook.on_boundary(boundary.kind, faces, inner, terms);
       scatter(terms, boundary_terms_.data(), rows);
       const Pack area = gather<Pack>(mesh_.face_area.data(), faces);
-      scatter_add(1, area * (pass.dissipative ? terms.convective + terms.diffusive : terms.convective), r.data(), cells, count);
+      scatter_add(1, area * (pass.dissipative ? terms.convective + terms.diffusive : terms.convective), r.data(), cells,
+                  count);
     });
   }
 

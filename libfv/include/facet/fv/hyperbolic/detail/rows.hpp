@@ -1,7 +1,7 @@
 #pragma once
 
 #include "facet/fv/hyperbolic/problem.hpp"
-#include "facet/fv/number/lanes.hpp"
+#include "facet/fv/number/detail/lanes.hpp"
 #include "facet/mesh/mesh.hpp"
 
 /// The rows that one pass leaves for the next, and ways to walk over them.

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "facet/fv/number/lanes.hpp"
+#include "facet/fv/number/detail/lanes.hpp"
 #include "facet/mesh/mesh.hpp"
 
 namespace facet::detail {
@@ -32,8 +32,8 @@ struct Stencil {
   std::vector<Lanes> neighbours;
   std::vector<Pack> weights;  ///< `dimension` for each slot.
 
-  /// If asked for, for each pack: the sum of the offsets to the neighbours, then the factor that makes the sum of the departures
-  /// from the fitted plane a second difference.
+  /// If asked for, for each pack: the sum of the offsets to the neighbours, then the factor that makes the sum of the
+  /// departures from the fitted plane a second difference.
   std::vector<Pack> imbalance;
 
   std::vector<Index> first_face;  ///< For each pack, and one more.

@@ -21,9 +21,9 @@ struct Schedule {
 };
 
 /// A case that has passed every check and is ready to solve. Making one writes nothing. Collective.
-struct Problem {
-  explicit Problem(std::shared_ptr<CaseFile> file);
-  Problem(const Problem&) = delete;
+struct RunSetup {
+  explicit RunSetup(std::shared_ptr<CaseFile> file);
+  RunSetup(const RunSetup&) = delete;
 
   Settings settings;
   std::string physics;

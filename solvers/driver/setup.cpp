@@ -1,4 +1,4 @@
-#include "driver/problem.hpp"
+#include "driver/setup.hpp"
 
 #include <fmt/core.h>
 
@@ -72,7 +72,7 @@ const Setting<double> solver_tolerance{topic, "solver.tolerance", 1e-10,
                                        "below this or at round-off.",
                                        between(0, 1)};
 
-Problem::Problem(std::shared_ptr<CaseFile> file)
+RunSetup::RunSetup(std::shared_ptr<CaseFile> file)
     : settings(std::move(file)),
       physics(physics_name(settings)),
       mesh(load_mesh(settings)),
@@ -86,7 +86,7 @@ Problem::Problem(std::shared_ptr<CaseFile> file)
   refuse_unread_keys(settings.file());
 }
 
-std::string Problem::describe() const {
+std::string RunSetup::describe() const {
   return fmt::format("{}, {}, {}, {} cells, {} rank{}", physics, schedule.is_transient ? "transient" : "steady",
                      mesh.axisymmetric ? "axisymmetric" : fmt::format("{}-D", mesh.dimension), mesh.global_cell_count,
                      parallel::size(), parallel::size() == 1 ? "" : "s");
