@@ -78,7 +78,7 @@ class Run {
  public:
   Run(RunSetup& setup, const RunOptions& options)
       : setup_(setup),
-        simulation_(*problem.simulation),
+        simulation_(*setup.simulation),
         schedule_(setup.schedule),
         options_(options),
         progress_(parallel::is_root() ? options.display : Display::quiet),

@@ -18,7 +18,7 @@ struct Outcome {
   std::string message;
 };
 
-/// Advances a problem until it stops, and writes its history, checkpoints and results. Collective.
+/// Advances a case until it stops, and writes its history, checkpoints and results. Collective.
 Outcome solve(RunSetup& setup, const RunOptions& options);
 
 }  // namespace facet
