@@ -12,12 +12,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import athena
 import openfoam
-from measure import measure
+from measure import Measurement, measure
 
 ROOT = Path(__file__).resolve().parents[2]
 WORK = ROOT / "build" / "bench"
 FACET = ROOT / "build" / "bin" / "facet"
+CUBE = "tests/bench/cube.geo"
 DECAY = (1 - math.sqrt(1 + 0.8 / 1.3125)) / 0.2
 
 
@@ -27,7 +29,8 @@ class Workload:
     settings: dict[str, object] = field(default_factory=dict)
     mesh: Callable[[], Path] | None = None
     ranks: int = 1
-    peer: tuple[str, Callable[[Path], str]] | None = None  # A program that shows it is there, and the set-up.
+    scalar_twin: bool = False  # Also run the program that is built without packs.
+    peers: dict[str, Callable[[Path], Measurement]] = field(default_factory=dict)  # By the program that they need.
 
 
 def meshed(geometry: str, dimension: int, form: str = "msh41", **numbers: float) -> Path:
@@ -42,10 +45,9 @@ def meshed(geometry: str, dimension: int, form: str = "msh41", **numbers: float)
 def cube(physics: str, name: str, formula: str, exact: Callable[[openfoam.Position], float], table: str) -> Workload:
     case = (f'physics = "{physics}"\n{table}\nsolver.tolerance = 1e-8\nexact.{name} = "{formula}"\n'
             f'boundary.walls = {{ type = "fixed", value = "{formula}" }}\n')
-    return Workload(case, mesh=lambda: meshed("tests/bench/cube.geo", 3), peer=(
-        "laplacianFoam",
-        lambda folder: openfoam.steady_scalar(folder, meshed("tests/bench/cube.geo", 3, "msh22"), exact,
-                                              name == "phi")))
+    solver = "laplacianFoam" if physics == "heat" else "scalarTransportFoam"
+    return Workload(case, mesh=lambda: meshed(CUBE, 3), peers={
+        solver: lambda folder: openfoam.steady_scalar(folder, meshed(CUBE, 3, "msh22"), exact, solver)})
 
 
 def aerofoil(refine: float, **settings: object) -> Workload:
@@ -60,7 +62,7 @@ def layered(first: float, more: dict[str, object]) -> Workload:
 
 
 WORKLOADS = {
-    "blast": Workload("blast", peer=("rhoCentralFoam", lambda folder: openfoam.blast(folder, 64))),
+    "blast": Workload("blast", peers={"rhoCentralFoam": openfoam.blast, "athena-blast": athena.blast}),
     "blast-2-ranks": Workload("blast", ranks=2),
     "blast-small": Workload("blast", {"mesh.box.cells": [30, 30, 30]}),
     "conduction": cube("heat", "T", "sin(3*x)*cos(4*y)*exp(5*(z - 1))",
@@ -74,6 +76,8 @@ WORKLOADS = {
     "laminar": layered(1e-3, {"freestream": {"mach": 0.5, "reynolds": 5000}}),
     "turbulent": layered(5e-6, {"freestream": {"mach": 0.75, "alpha": 2, "reynolds": 6e6},
                                 "gas.turbulence": "spalart-allmaras"}),
+    "orszag-tang": Workload("orszag-tang", peers={"athena-orszag-tang": athena.orszag_tang}),
+    "rarefied": Workload("rarefied-cavity", {"mesh.box.cells": [32, 32], "time.end": 0.25}, scalar_twin=True),
     "start-up": Workload("convection-1d"),
 }
 
@@ -94,15 +98,18 @@ def run(name: str, workload: Workload) -> None:
         case.write_text(workload.case)
     settings = workload.settings | ({"mesh.file": str(workload.mesh())} if workload.mesh else {})
     flags = [word for key, value in settings.items() for word in ("--set", f"{key}={toml(value)}")]
-    ours = measure([FACET, "run", case, "--out", "results", "--quiet", "-j", workload.ranks, *flags], folder)
+    arguments = ["run", case, "--out", "results", "--quiet", "-j", workload.ranks, *flags]
+    ours = measure([FACET, *arguments], folder)
     summary = json.loads((folder / "results" / "summary.json").read_text())
     cost = 1e9 * summary["seconds"]["solve"] / (summary["cells"] * max(1, summary["iterations"]))
     line = (f"{name:16}{summary['cells']:9}{summary['iterations']:7}{ours.seconds:9.2f}{ours.cpu_seconds:8.2f}"
             f"{cost:14.0f}{ours.megabytes:7.0f}")
-    if workload.peer and shutil.which(workload.peer[0]):
-        solver = workload.peer[1](folder / "peer")
-        theirs = openfoam.run(folder / "peer", solver)
-        line += f"   {theirs.seconds / ours.seconds:.1f}x {solver} ({theirs.seconds:.2f} s, {theirs.megabytes:.0f} MB)"
+    others = {peer: work(folder / peer) for peer, work in workload.peers.items() if shutil.which(peer)}
+    if workload.scalar_twin:
+        line += f"   {cost / summary['velocities']:.0f} ns a velocity"
+        others["facet_scalar"] = measure([FACET.with_name("facet_scalar"), *arguments], folder)
+    for other, theirs in others.items():
+        line += f"   {theirs.seconds / ours.seconds:.1f}x {other} ({theirs.seconds:.2f} s, {theirs.megabytes:.0f} MB)"
     errors = [f"{name} has an L2 error of {error['l2']:.1e}" for name, error in summary.get("errors", {}).items()]
     print("; ".join([line, *errors]), flush=True)
 

@@ -1,4 +1,4 @@
-"""Sets the benchmark's workloads up for OpenFOAM. Each function prepares a case and returns the solver's name."""
+"""Sets the benchmark's workloads up for OpenFOAM. Only the solver is timed, not meshing or conversion."""
 import re
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
@@ -49,7 +49,7 @@ def values(numbers: Iterable[float]) -> str:
     return f"nonuniform List<scalar> {len(words)} ({' '.join(words)})"
 
 
-def blast(case: Path, n: int) -> str:
+def blast(case: Path, n: int = 64) -> Measurement:
     corners = " ".join(f"({x} {y} {z})" for z in (0, 1) for x, y in ((0, 0), (1, 0), (1, 1), (0, 1)))
     put(case, "system/blockMeshDict", {"vertices": f"({corners})", "boundary": "()",
                                        "blocks": f"(hex (0 1 2 3 4 5 6 7) ({n} {n} {n}) simpleGrading (1 1 1))",
@@ -70,10 +70,10 @@ def blast(case: Path, n: int) -> str:
     put_field(case, "p", "1 -1 -2 0", values(1 if inner else 0.1 for inner in in_ball), {"type": "zeroGradient"})
     put_field(case, "T", "0 0 0 1", values(1 if inner else 0.8 for inner in in_ball), {"type": "zeroGradient"})
     put_field(case, "U", "0 1 -1 0", "uniform (0 0 0)", {"type": "slip"})
-    return "rhoCentralFoam"
+    return run(case, "rhoCentralFoam")
 
 
-def steady_scalar(case: Path, mesh: Path, exact: Callable[[Position], float], has_flow: bool) -> str:
+def steady_scalar(case: Path, mesh: Path, exact: Callable[[Position], float], solver: str) -> Measurement:
     """`mesh` is in Gmsh's format 2.2, with the one patch `walls`."""
     put_control(case, 500, deltaT=1, writeControl="timeStep", writeFormat="ascii")
     put_schemes(case, "steadyState", "leastSquares", "Gauss linearUpwind grad(T)", {})
@@ -91,4 +91,4 @@ def steady_scalar(case: Path, mesh: Path, exact: Callable[[Position], float], ha
     put_field(case, "U", "0 1 -1 0", velocity, {"type": "fixedValue", "value": velocity})
     put_control(case, 500, deltaT=1, writeControl="timeStep")
     run(case, "foamFormatConvert", "-constant", "-time", 0)
-    return "scalarTransportFoam" if has_flow else "laplacianFoam"
+    return run(case, solver)
