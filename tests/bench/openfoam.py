@@ -73,6 +73,14 @@ def blast(case: Path, n: int = 64) -> Measurement:
     return run(case, "rhoCentralFoam")
 
 
+def wall_centres(mesh: Path) -> list[Position]:
+    """Of the boundary faces of a text mesh of tetrahedra that has one patch."""
+    points = re.findall(r"^\((\S+) (\S+) (\S+)\)$", (mesh / "points").read_text(), re.M)
+    faces = re.findall(r"^3\((\d+) (\d+) (\d+)\)$", (mesh / "faces").read_text(), re.M)
+    first = int(re.findall(r"startFace\s+(\d+)", (mesh / "boundary").read_text())[0])
+    return [[sum(float(points[int(corner)][i]) for corner in face) / 3 for i in range(3)] for face in faces[first:]]
+
+
 def steady_scalar(case: Path, mesh: Path, exact: Callable[[Position], float], solver: str) -> Measurement:
     """`mesh` is in Gmsh's format 2.2, with the one patch `walls`."""
     put_control(case, 500, deltaT=1, writeControl="timeStep", writeFormat="ascii")
@@ -83,9 +91,7 @@ def steady_scalar(case: Path, mesh: Path, exact: Callable[[Position], float], so
     put(case, "constant/transportProperties", {"DT": 0.1})
     run(case, "gmshToFoam", mesh)
     run(case, "renumberMesh", "-overwrite")
-    run(case, "postProcess", "-func", "writeCellCentres", "-time", 0)
-    on_walls = (case / "0" / "C").read_text().partition("boundaryField")[2]
-    centres = [[float(word) for word in triple.split()] for triple in re.findall(r"\(([^()\n]+)\)", on_walls)]
+    centres = wall_centres(case / "constant" / "polyMesh")
     put_field(case, "T", "0 0 0 1", "uniform 0", {"type": "fixedValue", "value": values(map(exact, centres))})
     velocity = "uniform (1 0.5 0.25)"
     put_field(case, "U", "0 1 -1 0", velocity, {"type": "fixedValue", "value": velocity})

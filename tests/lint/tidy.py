@@ -17,7 +17,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parent.parent
+ROOT = Path(__file__).resolve().parents[2]
 GCC_ONLY = ("-fvect-cost-model=", "-mmove-max=", "-mstore-max=")
 
 Flags = tuple[str, ...]
