@@ -14,20 +14,18 @@ class Measurement:
     seconds: float
     cpu_seconds: float
     megabytes: float  # The peak of the largest process.
-    output: str
 
 
 def measure(command: Sequence[object], folder: Path, environment: Mapping[str, str] | None = None) -> Measurement:
     """Runs a command in a folder, and ends the benchmark if it fails."""
-    with tempfile.TemporaryFile("w+") as log:
+    # A child of this process would report this one's memory as its own, so GNU time stands between.
+    with tempfile.NamedTemporaryFile("r") as usage:
+        timed = ["time", "-o", usage.name, "-f", "%U %S %M", *map(str, command)]
         start = time.perf_counter()
-        process = subprocess.Popen([str(word) for word in command], cwd=folder, stdout=log, stderr=log,
-                                   env={**(environment or {}), **os.environ})
-        _, status, usage = os.wait4(process.pid, 0)
+        done = subprocess.run(timed, cwd=folder, capture_output=True, text=True,
+                              env={**(environment or {}), **os.environ})
         seconds = time.perf_counter() - start
-        process.returncode = os.waitstatus_to_exitcode(status)
-        log.seek(0)
-        output = log.read()
-    if process.returncode != 0:
-        sys.exit(f"{command[0]} failed in {folder}:\n{output[-2000:]}")
-    return Measurement(seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, output)
+        if done.returncode != 0:
+            sys.exit(f"{command[0]} failed in {folder}:\n{done.stdout[-2000:]}{done.stderr[-2000:]}")
+        user, system, kilobytes = map(float, usage.read().split())
+    return Measurement(seconds, user + system, kilobytes / 1024)

@@ -27,6 +27,6 @@ template <int dim>
 std::unique_ptr<System> build_gas_system(const Mesh& mesh, GasProblem problem);
 
 /// Inviscid flow with passive scalars, whose typical sizes are given.
-std::unique_ptr<System> build_laden_system(const Mesh& mesh, GasProblem problem, std::span<const double> scales);
+std::unique_ptr<System> build_laden_system(const Mesh& mesh, GasProblem&& problem, std::span<const double> scales);
 
 }  // namespace facet

@@ -14,7 +14,7 @@ std::unique_ptr<System> build(const Mesh& mesh, GasProblem& problem, std::span<c
 
 }  // namespace
 
-std::unique_ptr<System> build_laden_system(const Mesh& mesh, GasProblem problem, std::span<const double> scales) {
+std::unique_ptr<System> build_laden_system(const Mesh& mesh, GasProblem&& problem, std::span<const double> scales) {
   constexpr std::array builders{build<1>, build<2>, build<3>};
   return builders[mesh.dimension - 1](mesh, problem, scales);
 }
