@@ -153,8 +153,10 @@ TEST(SerialFlux, IsUpwindInSupersonicFlowUnlessCentred) {
   holds_for_all([](const Tabled& flux, Random& random) {
     const Point n = random.normal();
     GasState l = random.state(0.2, 0.3), r = random.state(0.2, 0.3);
-    l.v += 6 * n;
-    r.v += 6 * n;
+    // Some molecules fly upstream at any speed, so the kinetic flux is upwind only as their share, erfc, vanishes.
+    const double speed = flux.name == "kfvs" ? 20 : 6;
+    l.v += speed * n;
+    r.v += speed * n;
     const bool is_upwind = near(flux(l, r, n), air.flux(l, n));
     // The implicit default rounds the speed of contacts off, so it damps them a little more than upwinding does.
     if (flux.name == "auto # implicit") return near(flux(l, r, n), air.flux(l, n), 1e-3);
