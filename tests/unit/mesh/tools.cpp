@@ -126,7 +126,8 @@ TEST(Quality, FindsTheThinnestCellHoweverItIsTurned) {
   for (Point& p : description.points) p = {0.6 * p[0] - 0.8 * p[2], p[1], 0.8 * p[0] + 0.6 * p[2]};
   const QualityMeasure aspect = measure_quality(build_mesh(description)).aspect_ratio;
   EXPECT_NEAR(aspect.max, 1e6, 1e-2);
-  EXPECT_NEAR(aspect.worst[0], 0.3 - 0.8 * 0.5e-6, 1e-12);
+  // Rounding the corners moves the centroid by up to epsilon times the aspect ratio. The other cell is 1.6e-6 away.
+  EXPECT_NEAR(aspect.worst[0], 0.3 - 0.8 * 0.5e-6, 2.2e-16 * 1e6);
 }
 
 TEST(Refine, KeepsVolumePatchesAndRegionsOfEveryShape) {
