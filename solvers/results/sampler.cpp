@@ -4,6 +4,7 @@
 
 #include "case/plane_fit.hpp"
 #include "facet/mesh/detail/locate.hpp"
+#include "facet/mesh/detail/vertex_faces.hpp"
 #include "facet/mesh/parallel.hpp"
 #include "results/readings.hpp"
 
@@ -14,14 +15,9 @@ namespace {
 struct VertexLinks {
   Adjacency cells, faces;
 
-  explicit VertexLinks(const Mesh& mesh) {
-    const auto vertex_count = static_cast<Index>(mesh.points.size());
-    cells = inverted(mesh.cell_vertices, vertex_count);
-    Adjacency boundary;
-    for (Index i = 0; i < mesh.boundary_face_count_with_ghosts(); ++i) {
-      boundary.append(mesh.face_vertices[mesh.interior_face_count + i]);
-    }
-    faces = inverted(boundary, vertex_count);
+  explicit VertexLinks(const Mesh& mesh)
+      : cells(inverted(mesh.cell_vertices, static_cast<Index>(mesh.points.size()))),
+        faces(boundary_faces_at_vertices(mesh)) {
     for (Index& face : faces.items) face += mesh.interior_face_count;
   }
 };

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "facet/fv/hyperbolic/law.hpp"
+#include "facet/mesh/detail/vertex_faces.hpp"
 
 namespace facet::detail {
 namespace {
@@ -23,14 +24,8 @@ Neighbourhoods::Neighbourhoods(const Mesh& mesh, const std::vector<bool>& is_sym
   for (Index cell = 0; cell < mesh.cell_count && !needs_vertices; ++cell) needs_vertices = has_triangle(cell);
   if (!needs_vertices) return;
 
-  Adjacency symmetry_faces;
-  for (Index row = 0; row < mesh.boundary_face_count_with_ghosts(); ++row) {
-    symmetry_faces.append(is_symmetry_face_[row] ? mesh.face_vertices[mesh.interior_face_count + row]
-                                                 : std::span<const Index>());
-  }
-  const auto vertex_count = static_cast<Index>(mesh.points.size());
-  vertex_cells_ = inverted(mesh.cell_vertices, vertex_count);
-  vertex_symmetry_faces_ = inverted(symmetry_faces, vertex_count);
+  vertex_cells_ = inverted(mesh.cell_vertices, static_cast<Index>(mesh.points.size()));
+  vertex_boundary_faces_ = boundary_faces_at_vertices(mesh);
 }
 
 const std::vector<Neighbourhoods::Neighbour>& Neighbourhoods::of(Index cell) {
@@ -68,7 +63,9 @@ void Neighbourhoods::find_contacts(Index cell) {
   contacts_.clear();
   for (const Index vertex : mesh_.cell_vertices[cell]) {
     unsigned through = 0;
-    for (const Index row : vertex_symmetry_faces_[vertex]) through |= plane_bit(mesh_.interior_face_count + row, cell);
+    for (const Index row : vertex_boundary_faces_[vertex]) {
+      if (is_symmetry_face_[row]) through |= plane_bit(mesh_.interior_face_count + row, cell);
+    }
     for (unsigned planes = through;; planes = (planes - 1) & through) {  // Every subset of the planes.
       if (are_perpendicular(planes)) {
         for (const Index other : vertex_cells_[vertex]) {

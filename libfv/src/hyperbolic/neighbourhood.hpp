@@ -48,7 +48,7 @@ class Neighbourhoods {
   const Mesh& mesh_;
   std::vector<bool> is_symmetry_face_;
   Layers layers_;
-  Adjacency vertex_cells_, vertex_symmetry_faces_;
+  Adjacency vertex_cells_, vertex_boundary_faces_;
   std::vector<Index> planes_;  ///< A face of each plane of symmetry that the present cell touches.
   std::vector<Contact> contacts_;
   std::vector<Neighbour> found_;

@@ -5,6 +5,7 @@
 #include <cstring>
 #include <utility>
 
+#include "facet/mesh/detail/vertex_faces.hpp"
 #include "facet/mesh/parallel.hpp"
 #include "scalar/plane_fit.hpp"
 
@@ -69,13 +70,8 @@ class Gradient::Builder {
 
   void need_vertex_neighbours() {
     if (vertex_cells_.size() > 0) return;
-    const auto vertex_count = static_cast<Index>(mesh_.points.size());
-    vertex_cells_ = inverted(mesh_.cell_vertices, vertex_count);
-    Adjacency boundary;
-    for (Index b = 0; b < mesh_.boundary_face_count_with_ghosts(); ++b) {
-      boundary.append(mesh_.face_vertices[mesh_.interior_face_count + b]);
-    }
-    vertex_walls_ = inverted(boundary, vertex_count);
+    vertex_cells_ = inverted(mesh_.cell_vertices, static_cast<Index>(mesh_.points.size()));
+    vertex_walls_ = boundary_faces_at_vertices(mesh_);
   }
 
   Reading cell_reading(Index cell, const Point& origin) const {
