@@ -21,6 +21,7 @@
 #include <fstream>
 
 #include "facet/mesh/detail/staged_file.hpp"
+#include "facet/mesh/detail/stored_cells.hpp"
 #include "facet/mesh/error.hpp"
 #include "geometry.hpp"
 
@@ -79,9 +80,10 @@ vtkSmartPointer<vtkUnstructuredGrid> read_grid(const std::filesystem::path& path
   return grid;
 }
 
-std::vector<Point> cell_centres(vtkUnstructuredGrid& grid, const std::filesystem::path& path) {
+StoredCells measure_cells(vtkUnstructuredGrid& grid, const std::filesystem::path& path) {
   std::vector<Point> points(grid.GetNumberOfPoints()), centres(grid.GetNumberOfCells());
   for (vtkIdType i = 0; i < std::ssize(points); ++i) grid.GetPoint(i, points[i].begin());
+  std::vector<Bounds> bounds(centres.size());
   const vtkNew<vtkIdList> ids;
   Adjacency one{{0, 0}, {}};
   std::vector<Index>& row = one.items;
@@ -99,8 +101,9 @@ std::vector<Point> cell_centres(vtkUnstructuredGrid& grid, const std::filesystem
     centres[cell] = shape == Shape::line           ? mean_point(row, points)
                     : traits(shape).dimension == 2 ? measure_face(row, points).centre
                                                    : measure_cell(shape, row, points).centre;
+    for_each_corner(shape, Corners(row), [&](Index corner) { bounds[cell].include(points[corner]); });
   }
-  return centres;
+  return {{1, {}, std::move(centres), {}}, std::move(bounds)};
 }
 
 }  // namespace
@@ -146,6 +149,7 @@ void write_vtu(const std::filesystem::path& path, const VtkGrid& grid) {
   writer->EncodeAppendedDataOff();
   writer->SetCompressorTypeToNone();
   writer->SetHeaderTypeToUInt64();
+  writer->SetBlockSize(1 << 20);  // Each block is a call to the system.
   errno = 0;
   const bool written = writer->Write() == 1 && writer->GetErrorCode() == 0;
   const int cause = errno;
@@ -154,7 +158,7 @@ void write_vtu(const std::filesystem::path& path, const VtkGrid& grid) {
   fail_to_write(path);
 }
 
-StoredField read_vtk_field(const std::filesystem::path& path, const std::string& name) {
+StoredCells read_vtk_cells(const std::filesystem::path& path, const std::string& name) {
   const vtkSmartPointer<vtkUnstructuredGrid> grid = read_grid(path);
   vtkCellData& data = *grid->GetCellData();
   const vtkIdType count = grid->GetNumberOfCells();
@@ -168,7 +172,10 @@ StoredField read_vtk_field(const std::filesystem::path& path, const std::string&
                      fmt::format("has no cell field \"{}\"; it has {}", name, known.empty() ? "none" : known));
   }
 
-  StoredField field{array->GetNumberOfComponents(), {}, cell_centres(*grid, path), std::vector<GlobalIndex>(count)};
+  StoredCells cells = measure_cells(*grid, path);
+  StoredField& field = cells.field;
+  field.components = array->GetNumberOfComponents();
+  field.cell_id.resize(count);
   field.values.resize(count * field.components);
   vtkDataArray* ids = data.GetArray("cell_id");
   const bool has_ids = ids != nullptr && ids->GetNumberOfTuples() == count;
@@ -176,7 +183,11 @@ StoredField read_vtk_field(const std::filesystem::path& path, const std::string&
     array->GetTuple(cell, &field.values[cell * field.components]);
     field.cell_id[cell] = has_ids ? static_cast<GlobalIndex>(ids->GetComponent(cell, 0)) : cell;
   }
-  return field;
+  return cells;
+}
+
+StoredField read_vtk_field(const std::filesystem::path& path, const std::string& name) {
+  return read_vtk_cells(path, name).field;
 }
 
 }  // namespace facet

@@ -17,6 +17,19 @@ constexpr int largest_table_megabytes = 200;
   input.refuse(fmt::format("must be {}, not {}", wanted, inline_toml(input.node).substr(0, 80)));
 }
 
+Warn warner(const Input& input) {
+  return [&file = input.file, place = input.place()](const std::string& message) { file.warn(place + ": " + message); };
+}
+
+std::shared_ptr<const Source> formula_of(const Input& input) {
+  CaseFile& file = input.file;
+  auto formula = formula_source(input.node.text, input.place(), file.given.find("define"), input.form.unknown);
+  const Node* end = file.given.find(Key{"time", "end"});
+  if (!end || !formula->depends.time || formula->depends.unknown || input.key.starts_with("initial.")) return formula;
+  const auto end_time = [&file, end = *end] { return Input{end, "time.end", file, positive}.as<double>(); };
+  return looking_ahead(formula, end_time, warner(input));
+}
+
 Sources file_sources(const Input& input) {
   const Node& node = input.node;
   const bool is_csv = node.find("table") != nullptr;
@@ -34,7 +47,7 @@ Sources file_sources(const Input& input) {
   if (!std::filesystem::exists(path, ignored) || name.as<std::string>().empty()) {
     name.refuse("there is no file " + path.string());
   }
-  if (!is_csv) return result_sources(path, input.member("field").as<std::string>(), input.place());
+  if (!is_csv) return result_sources(path, input.member("field").as<std::string>(), input.place(), warner(input));
   const std::string column = node.find("column") ? input.member("column").as<std::string>() : "";
   return table_sources(read_text(path, largest_table_megabytes).utf8, path.string(), column, input.form.unknown);
 }
@@ -42,9 +55,7 @@ Sources file_sources(const Input& input) {
 std::shared_ptr<const Source> source_of(const Input& input) {
   const Node& node = input.node;
   if (node.kind == Node::Kind::number) return constant_source(node.number);
-  if (node.kind == Node::Kind::text) {
-    return formula_source(node.text, input.place(), input.file.given.find("define"), input.form.unknown);
-  }
+  if (node.kind == Node::Kind::text) return formula_of(input);
   if (!node.is_table()) refuse_type(input, "a number or a formula");
   const Sources sources = file_sources(input);
   if (sources.size() != 1) {

@@ -1,19 +1,81 @@
+#include <fmt/core.h>
+
 #include <algorithm>
+#include <array>
 
 #include "case/plane_fit.hpp"
 #include "case/source.hpp"
-#include "facet/mesh/detail/search.hpp"
+#include "case/text.hpp"
+#include "facet/mesh/detail/stored_cells.hpp"
 #include "facet/mesh/error.hpp"
-#include "facet/mesh/vtk.hpp"
+#include "facet/mesh/parallel.hpp"
 
 namespace facet {
 namespace {
 
-struct Cloud {
-  StoredField field;
-  SearchTree tree;
+/// Two meshes of one curved boundary differ by a small part of a cell.
+std::vector<Bounds> with_margins(std::vector<Bounds> cells) {
+  for (Bounds& cell : cells) {
+    const Point margin = 0.1 * norm(cell.max - cell.min) * Point{1, 1, 1};
+    cell = {cell.min - margin, cell.max + margin};
+  }
+  return cells;
+}
 
-  explicit Cloud(StoredField stored) : field(std::move(stored)), tree(field.cell_centre) {}
+/// The other run's cells, which the components of a field share.
+class Cloud {
+ public:
+  Cloud(StoredCells stored, Warn warn)
+      : field(std::move(stored.field)),
+        centres(field.cell_centre),
+        cells_(with_margins(stored.bounds)),
+        warn_(std::move(warn)) {
+    for (const Bounds& cell : stored.bounds) whole_.include(cell);
+  }
+
+  /// Warns, once, if some of the points are in no cell. Collective.
+  void review(std::span<const Point> points) const {
+    if (has_warned_) return;
+    std::int64_t outside = 0;
+    std::array<double, 4> farthest{-1};  // How far it is from the whole mesh's box, and where.
+    for (const Point& point : points) {
+      if (covers(point)) continue;
+      ++outside;
+      farthest = std::max(farthest, {whole_.squared_distance(point), point[0], point[1], point[2]});
+    }
+    outside = parallel::sum(outside);
+    if (outside == 0) return;
+    const std::vector<double> all = parallel::all_gather(farthest);
+    for (std::size_t i = 0; i < all.size(); i += 4) {
+      farthest = std::max(farthest, {all[i], all[i + 1], all[i + 2], all[i + 3]});
+    }
+    const double share = static_cast<double>(outside) / parallel::sum(static_cast<double>(points.size()));
+    warn_(
+        fmt::format("{:.3g} % of the points, such as {}, are outside the other run's mesh, which spans {} to {}; "
+                    "they take values from its nearest cells",
+                    100 * share, position_text({farthest[1], farthest[2], farthest[3]}), position_text(whole_.min),
+                    position_text(whole_.max)));
+    has_warned_ = true;
+  }
+
+  StoredField field;
+  SearchTree centres;
+
+ private:
+  /// A result with fewer dimensions stands for the same at any value of the coordinates that it lacks.
+  bool covers(Point point) const {
+    for (int axis = 0; axis < 3; ++axis) {
+      if (whole_.min[axis] == whole_.max[axis]) point[axis] = whole_.min[axis];
+    }
+    double squared_reach = 0;
+    cells_.search(point, squared_reach, [&](Index) { squared_reach = -1; });
+    return squared_reach < 0;
+  }
+
+  SearchTree cells_;
+  Bounds whole_;
+  Warn warn_;
+  mutable bool has_warned_ = false;
 };
 
 /// A plane through the nearest cell's value, fitted to the cells near it and kept within their range, so that a shock
@@ -49,6 +111,10 @@ class Interpolation final : public Source {
     }
   }
 
+  void review(std::span<const Point> points, double) const override {
+    if (component_ == 0) cloud_->review(points);
+  }
+
  private:
   using Neighbour = std::pair<double, Index>;  ///< The squared distance and the cell.
   static constexpr std::size_t neighbour_count = 12;
@@ -60,7 +126,7 @@ class Interpolation final : public Source {
   void find_nearest(const Point& point, std::vector<Neighbour>& near) const {
     near.clear();
     double squared_reach = Bounds::far;
-    cloud_->tree.search(point, squared_reach, [&](Index cell) {
+    cloud_->centres.search(point, squared_reach, [&](Index cell) {
       const Point d = cloud_->field.cell_centre[cell] - point;
       const Neighbour found{dot(d, d), cell};
       near.insert(std::ranges::upper_bound(near, found), found);
@@ -76,14 +142,14 @@ class Interpolation final : public Source {
 
 }  // namespace
 
-Sources result_sources(const std::filesystem::path& path, const std::string& field, const std::string& place) {
+Sources result_sources(const std::filesystem::path& path, const std::string& field, const std::string& place,
+                       const Warn& warn) {
   std::shared_ptr<const Cloud> cloud;
   try {
-    cloud = std::make_shared<Cloud>(read_vtk_field(path, field));
+    cloud = std::make_shared<Cloud>(read_vtk_cells(path, field), warn);
   } catch (const InputError& error) {
     throw InputError(place, error.what());
   }
-  if (cloud->field.cell_centre.empty()) throw InputError(place, path.string() + " has no cells");
   Sources sources;
   for (int c = 0; c < cloud->field.components; ++c) sources.push_back(std::make_shared<Interpolation>(cloud, c));
   return sources;

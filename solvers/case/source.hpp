@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <functional>
 #include <memory>
 #include <span>
 #include <string>
@@ -22,6 +23,9 @@ class Source {
   virtual void evaluate(std::span<const Point> points, double time, std::span<const double> unknown,
                         std::span<double> values) const = 0;
 
+  /// Warns if the values at these points, from this time on, are in doubt. Collective.
+  virtual void review(std::span<const Point> /*points*/, double /*time*/) const {}
+
   /// The value of a source that depends on nothing.
   double constant() const;
 
@@ -29,6 +33,8 @@ class Source {
 };
 
 using Sources = std::vector<std::shared_ptr<const Source>>;
+
+using Warn = std::function<void(const std::string& message)>;
 
 struct Node;
 
@@ -38,6 +44,10 @@ std::shared_ptr<const Source> constant_source(double value);
 std::shared_ptr<const Source> formula_source(const std::string& formula, const std::string& place,
                                              const Node* definitions, std::string_view unknown);
 
+/// The same values, with a warning if some will not be finite before the time that `end` gives.
+std::shared_ptr<const Source> looking_ahead(std::shared_ptr<const Source> formula, std::function<double()> end,
+                                            Warn warn);
+
 /// Refuses a name or formula in [define] that nothing could use.
 void check_definitions(const Node& definitions);
 
@@ -45,7 +55,8 @@ void check_definitions(const Node& definitions);
 Sources table_sources(std::string_view csv, const std::string& file, const std::string& column,
                       std::string_view unknown);
 
-/// One source for each component of a field in the results of another run.
-Sources result_sources(const std::filesystem::path& path, const std::string& field, const std::string& place);
+/// One source for each component of a field in the results of another run. Warns of points that its mesh lacks.
+Sources result_sources(const std::filesystem::path& path, const std::string& field, const std::string& place,
+                       const Warn& warn);
 
 }  // namespace facet

@@ -149,6 +149,7 @@ std::vector<T> Value<T>::at(std::span<const Point> points, double time, std::spa
       throw InputError(place_, cause);
     }
   });
+  for (const auto& source : components_) source->review(points, time);
   return values;
 }
 

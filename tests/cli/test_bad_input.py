@@ -2,7 +2,7 @@
 import pytest
 
 from cli.samples import CHANNEL, PLATE, SLAB, WARMING
-from support import refusal, run
+from support import facet, overrides, refusal, run, write_case
 
 EDITS = [
     ("conductivity", "conductivty", 'case.toml:3: material.conductivty: unknown key; did you mean "conductivity"?'),
@@ -97,3 +97,18 @@ def test_a_value_that_fails_later_keeps_the_last_good_state(tmp_path):
     result = run(tmp_path, WARMING, {"material.source": "2 + 0*sqrt(0.55 - t)"}, status=4)
     assert "material.source: is not finite" in result.stderr and result["status"] == "diverged"
     assert result["time"] == pytest.approx(0.5) and result["probes.P.T"] == pytest.approx(1.3)
+
+
+@pytest.mark.parametrize("case, key, formula, moment", [
+    (WARMING, "material.source", "sqrt(0.52 - t)", "0.55"),
+    (WARMING, "boundary.default.value", "log(x + 0.72 - t)", "0.75"),
+    (CHANNEL + "time.end = 1", "boundary.ymax", {"type": "outlet", "pressure": "1e5*sqrt(1 - 3*t)"}, "0.35")],
+    ids=range(3))
+def test_check_warns_of_a_formula_that_will_fail(tmp_path, case, key, formula, moment):
+    done = facet("check", write_case(tmp_path, case), *overrides({key: formula}))
+    assert done.returncode == 0 and key in done.stderr and f"is not finite when t = {moment};" in done.stderr
+
+
+def test_a_formula_may_fail_where_it_is_not_used(tmp_path):
+    settings = {"initial.T": "x + 0*sqrt(-t)", "material.source": "2 + 0*sqrt(1.01 - t)", "exact.T": "x + 2 + log(t)"}
+    assert run(tmp_path, WARMING, settings, ranks=2).stderr == ""

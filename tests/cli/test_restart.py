@@ -185,3 +185,26 @@ def test_a_case_and_checkpoint_of_version_1_still_resume(tmp_path):
     resumed = run(tmp_path, DATA / "version-1" / "case.toml", {"time.end": 1, "initial.T": 0}, flags=["--resume"])
     assert resumed["steps"] == 10 and resumed.csv("history.csv")["step"][0] == 6
     assert resumed["errors.T.linf"] < 1e-8 and resumed["probes.P.T_mean"] == pytest.approx(1.5)
+
+
+@pytest.fixture(scope="module")
+def from_slab(tmp_path_factory):
+    """Starts from a result on the unit square, in cells a thousand times as long as they are high."""
+    out = run(tmp_path_factory.mktemp("slab"), SLAB, {"mesh.box": {"cells": [8, 40], "grading": [1, 1000]}}).out
+    return {"initial.T": {"from": out / "solution.vtu", "field": "T"}, "time.end": 0.1, "probes": {}}
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+@pytest.mark.parametrize("box, share", [({"cells": [4, 4], "max": [2, 1]}, 50),
+                                        ({"cells": [4, 4], "max": [99, 99]}, 100)])
+def test_a_start_from_a_mesh_that_falls_short_is_warned_of(tmp_path, from_slab, box, share, ranks):
+    warning, = run(tmp_path, WARMING, from_slab | {"mesh.box": box}, ranks)["warnings"]
+    corner = ", ".join(f"{7 / 8 * length:g}" for length in box["max"])
+    assert f"initial.T: {share} % of the points, such as ({corner}, 0), are outside" in warning
+    assert "spans (0, 0, 0) to (1, 1, 0)" in warning
+
+
+@pytest.mark.parametrize("mesh", [{"box": {"cells": [30, 60], "grading": [1, 5000]}}, {"box": {"cells": [3, 3, 3]}},
+                                  {"box": {"cells": [3, 3]}, "periodic": [["ymin", "ymax"]]}])
+def test_a_finer_extruded_or_periodic_mesh_is_covered(tmp_path, from_slab, mesh):
+    assert run(tmp_path, WARMING, from_slab | {"mesh": mesh}, 2)["warnings"] == []
