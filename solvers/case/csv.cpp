@@ -33,6 +33,14 @@ Row split(std::string_view line, char delimiter) {
   return cells;
 }
 
+/// Where spaces part the cells, the unit in "x (m)" is still no column of its own.
+Row split_titles(std::string_view line, char delimiter) {
+  Row titles = split(line, delimiter);
+  const auto is_unit = [](const std::string& cell) { return cell.find_first_of("([") == 0; };
+  if (delimiter == ' ') std::erase_if(titles, is_unit);
+  return titles;
+}
+
 std::optional<double> to_number(std::string cell) {
   if (cell.starts_with('\'')) cell.erase(0, 1);  // A spreadsheet's mark for a number typed as text.
   if (cell.starts_with("\u2212")) cell.replace(0, 3, "-");
@@ -166,7 +174,7 @@ std::optional<CsvTable> parse_csv(std::string_view text, const std::string& file
       std::string_view line = lines.line;
       if (line.starts_with('#')) line.remove_prefix(1);  // As NumPy and gnuplot write a header.
       for (const char delimiter : delimiters) {
-        const Row header = split(line, delimiter);
+        const Row header = split_titles(line, delimiter);
         const auto titled = std::ranges::count_if(header, [](const std::string& cell) { return !cell.empty(); });
         if (titled > 1 && std::ranges::any_of(header, is_title))
           return read_rows(lines, header, delimiter, file, is_title);

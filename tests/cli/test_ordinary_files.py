@@ -36,6 +36,12 @@ def test_a_spreadsheets_table_in_time_and_space_at_a_windows_path(tmp_path):
     assert result["probes.P.T"] == pytest.approx(2.3)
 
 
+def test_units_in_a_header_with_spaces_are_not_columns(tmp_path):
+    (tmp_path / "wall.txt").write_text("# t (s)  x [m]  T (K)\n0 0 0\n0 1 1\n1.5 0 3\n1.5 1 4\n")
+    result = run(tmp_path, WARMING, {"boundary.default.value": {"table": "wall.txt"}})
+    assert result["probes.P.T"] == pytest.approx(2.3)
+
+
 def test_the_locale_does_not_matter(tmp_path):
     done = facet("run", write_case(tmp_path, SLAB), env=os.environ | {"LC_ALL": "de_DE.UTF-8", "LANG": "de_DE.UTF-8"})
     assert done.returncode == 0 and "probes.P: T 1.6" in done.stdout
