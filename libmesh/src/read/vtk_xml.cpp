@@ -145,12 +145,25 @@ class VtuReader {
     if (is_text ? in.peek() != '<' : !in.rest().empty()) in.fail("the array has more values than the mesh uses");
   }
 
-  std::vector<Index> integers(const XmlElement& parent, std::string_view name, std::int64_t count) const {
+  static const XmlElement& required(const XmlElement& parent, std::string_view name) {
     const XmlElement* array = parent.array(name);
     if (!array) parent.content.fail(fmt::format("the array \"{}\" is missing", name));
+    return *array;
+  }
+
+  std::vector<Index> integers(const XmlElement& parent, std::string_view name, std::int64_t count) const {
     std::vector<Index> values;
-    with_numbers(*array, [&](Numbers numbers) { values = numbers.integers(count); });
+    with_numbers(required(parent, name), [&](Numbers numbers) { values = numbers.integers(count); });
     return values;
+  }
+
+  /// For an array whose length the file does not state.
+  std::int64_t length(const XmlElement& parent, std::string_view name) const {
+    const XmlElement& array = required(parent, name);
+    if (array.text("format") != "ascii") return std::ssize(unpack(array)) / number_type(array).width;
+    std::int64_t count = 0;
+    for (Scanner in = array.content; !in.word("<").empty();) ++count;
+    return count;
   }
 
   /// An offset is the end of its row, or -1 for a row that is empty.
@@ -167,15 +180,15 @@ class VtuReader {
     return rows(cells, "faceoffsets", "faces", count);
   }
 
-  /// The layout since VTK 9.4.
+  /// The layout since VTK 9.4. A face that is used the other way round may be given as -1 minus its number.
   Adjacency shared_faces(const XmlElement& cells, std::int64_t count) const {
     const Adjacency sides = rows(cells, "polyhedron_offsets", "polyhedron_to_faces", count);
-    if (sides.items.empty() || std::ranges::min(sides.items) < 0) cells.content.fail("a polyhedron has no valid faces");
-    const Adjacency faces = rows(cells, "face_offsets", "face_connectivity", std::ranges::max(sides.items) + 1);
+    const Adjacency faces = rows(cells, "face_offsets", "face_connectivity", length(cells, "face_offsets"));
     Adjacency streams;
     for (Index cell = 0; cell < sides.size(); ++cell) {
       std::vector<Index> stream{static_cast<Index>(sides[cell].size())};
-      for (const Index side : sides[cell]) {
+      for (const Index entry : sides[cell]) {
+        const Index side = cells.content.checked_index(entry < 0 ? ~entry : entry, 0, faces.size(), "face");
         if (std::ssize(faces[side]) > max_cell_size) cells.content.fail("a face has too many corners");
         stream.push_back(static_cast<Index>(faces[side].size()));
         stream.insert(stream.end(), faces[side].begin(), faces[side].end());
