@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numbers>
+#include <optional>
 
 #include "geometry.hpp"
 #include "messages.hpp"
@@ -11,7 +12,7 @@ namespace {
 
 /// Turns the corners about their mean until their principal axes are the coordinate axes: one-sided Jacobi (Hestenes,
 /// 1958), which keeps the shortest extent accurate in the thinnest cells.
-double aspect_ratio(std::span<Point> corners, int dimension) {
+Point spread_by_turning(std::span<Point> corners) {
   const auto moment = [&](int i, int j) {
     double sum = 0;
     for (const Point& corner : corners) sum += corner[i] * corner[j];
@@ -35,9 +36,47 @@ double aspect_ratio(std::span<Point> corners, int dimension) {
       }
     }
   }
-  const Point spread = tabulate<3>([&](int i) { return moment(i, i); });
+  return tabulate<3>([&](int i) { return moment(i, i); });
+}
+
+/// The same as the roots of the characteristic cubic (Smith, 1961): far quicker, but it loses digits in a thin cell and
+/// near a double root, and then gives nothing.
+std::optional<Point> spread_by_formula(std::span<const Point> corners) {
+  Point squares{}, products{};
+  for (const Point& x : corners) {
+    squares += Point{x[0] * x[0], x[1] * x[1], x[2] * x[2]};
+    products += Point{x[1] * x[2], x[2] * x[0], x[0] * x[1]};
+  }
+  const double least = std::min({squares[0], squares[1], squares[2]});
+  if (dot(products, products) <= 1e-24 * least * least) return squares;
+
+  const double mean = (squares[0] + squares[1] + squares[2]) / 3;
+  const Point d = squares / mean - Point{1, 1, 1}, p = products / mean;
+  const double radius = std::sqrt((dot(d, d) + 2 * dot(p, p)) / 6);
+  const double determinant = dot(Point{d[0], p[2], p[1]}, cross(Point{p[2], d[1], p[0]}, Point{p[1], p[0], d[2]}));
+  const double triple_cosine = determinant / (2 * radius * radius * radius);
+  if (!(std::abs(triple_cosine) < 1 - 1e-4)) return std::nullopt;
+  const double cosine = std::cos(std::acos(triple_cosine) / 3), part = std::sqrt(3 * (1 - cosine * cosine));
+  const Point roots{1 + 2 * radius * cosine, 1 - radius * (cosine - part), 1 - radius * (cosine + part)};
+  return roots[2] > 1e-3 ? std::optional(mean * roots) : std::nullopt;
+}
+
+/// From the second moments of the corners about their mean, along their principal axes.
+double aspect_ratio(std::span<Point> corners, int dimension) {
+  const std::optional<Point> quick = dimension == 3 ? spread_by_formula(corners) : std::nullopt;
+  const Point spread = quick ? *quick : spread_by_turning(corners);
   const auto [least, most] = std::minmax_element(spread.begin(), spread.begin() + dimension);
   return std::sqrt(*most / *least);
+}
+
+/// Rises from 0 to 2 with the angle between two vectors. So only the largest of several needs an arc tangent.
+double opening(const Point& a, const Point& b) {
+  const double sine = norm(cross(a, b)), cosine = dot(a, b), share = sine / (sine + std::abs(cosine));
+  return cosine >= 0 ? share : 2 - share;
+}
+
+double in_degrees(double opening) {
+  return std::atan2(std::min(opening, 2 - opening), 1 - opening) * 180 / std::numbers::pi;
 }
 
 QualityMeasure summarised(const Mesh& mesh, std::vector<double> cells) {
@@ -65,16 +104,18 @@ Quality measure_quality(const Mesh& mesh) {
     const Point& from = mesh.cell_centre[mesh.owner[face]];
     const Point line = mesh.cell_centre[mesh.neighbour[face]] - from, to_face = mesh.face_centre[face] - from;
     const Point& normal = mesh.face_normal[face];
-    const double angle = std::atan2(norm(cross(line, normal)), dot(line, normal)) * 180 / std::numbers::pi;
-    const double skew = norm(to_face - dot(to_face, normal) / dot(line, normal) * line) / norm(line);
+    const Point miss = to_face - dot(to_face, normal) / dot(line, normal) * line;
+    const double angle = opening(line, normal), squared_skew = dot(miss, miss) / dot(line, line);
     for (const Index cell : {mesh.owner[face], mesh.neighbour[face]}) {
       if (cell >= mesh.cell_count) continue;
       angles[cell] = std::max(angles[cell], angle);
-      skewness[cell] = std::max(skewness[cell], skew);
+      skewness[cell] = std::max(skewness[cell], squared_skew);
     }
   }
   std::vector<Point> corners;
   for (Index cell = 0; cell < mesh.cell_count; ++cell) {
+    angles[cell] = in_degrees(angles[cell]);
+    skewness[cell] = std::sqrt(skewness[cell]);
     const Point middle = mean_point(mesh.cell_vertices[cell], mesh.points);
     corners.clear();
     for (const Index vertex : mesh.cell_vertices[cell]) corners.push_back(mesh.points[vertex] - middle);

@@ -101,34 +101,48 @@ struct Surface {
     Index corner_count;
   };
   std::vector<Face> faces;
-  std::vector<Point> corners;
+  std::vector<Point> points;  ///< One that several ranks have comes several times.
+  std::vector<Index> corners;
 };
 
 Surface collect_boundary(const Mesh& mesh) {
   Surface surface;
+  std::vector<Index> position(mesh.points.size(), -1);
   for (Index patch = 0; patch < std::ssize(mesh.patches); ++patch) {
     for (Index face = mesh.patches[patch].begin; face < mesh.patches[patch].end; ++face) {
       surface.faces.push_back({patch, mesh.cell_id[mesh.owner[face]], Index(mesh.face_vertices[face].size())});
-      for (const Index vertex : mesh.face_vertices[face]) surface.corners.push_back(mesh.points[vertex]);
+      for (const Index vertex : mesh.face_vertices[face]) {
+        if (position[vertex] < 0) {
+          position[vertex] = static_cast<Index>(surface.points.size());
+          surface.points.push_back(mesh.points[vertex]);
+        }
+        surface.corners.push_back(position[vertex]);
+      }
     }
   }
-  return {collect(surface.faces, parallel::To::root), collect(surface.corners, parallel::To::root)};
+  const auto first = static_cast<Index>(parallel::run_starts(surface.points.size())[parallel::rank()]);
+  for (Index& corner : surface.corners) corner += first;
+  constexpr auto root = parallel::To::root;
+  return {collect(surface.faces, root), collect(surface.points, root), collect(surface.corners, root)};
 }
 
 /// Puts faces and points in an order that is the same from any number of ranks.
 void write_surface(const fs::path& path, const Surface& surface, std::span<const NamedArray> arrays) {
   const auto coordinates = [](const Point& point) { return std::tuple(point[0], point[1], point[2]); };
-  std::vector<Point> points = surface.corners;
-  std::ranges::sort(points, {}, coordinates);
-  const auto same = [&](const Point& a, const Point& b) { return coordinates(a) == coordinates(b); };
-  points.erase(std::unique(points.begin(), points.end(), same), points.end());
-  Adjacency received;
-  for (const Surface::Face& face : surface.faces)
-    received.offsets.push_back(received.offsets.back() + face.corner_count);
-  for (const Point& corner : surface.corners) {
-    received.items.push_back(
-        Index(std::ranges::lower_bound(points, coordinates(corner), {}, coordinates) - points.begin()));
+  std::vector<Index> by_position(surface.points.size()), merged(surface.points.size());
+  std::iota(by_position.begin(), by_position.end(), 0);
+  std::ranges::stable_sort(by_position, {}, [&](Index i) { return coordinates(surface.points[i]); });
+  std::vector<Point> points;
+  for (const Index i : by_position) {
+    const Point& point = surface.points[i];
+    if (points.empty() || coordinates(points.back()) != coordinates(point)) points.push_back(point);
+    merged[i] = static_cast<Index>(points.size()) - 1;
   }
+  Adjacency received;
+  for (const Surface::Face& face : surface.faces) {
+    received.offsets.push_back(received.offsets.back() + face.corner_count);
+  }
+  for (const Index corner : surface.corners) received.items.push_back(merged[corner]);
 
   std::vector<Index> order(surface.faces.size());
   std::iota(order.begin(), order.end(), 0);

@@ -115,7 +115,8 @@ void add_interior_faces(Mesh& mesh, const Matched& matched, const Ghosts& ghost_
   const auto add = [&](Index owner, Index neighbour, Corners corners) {
     mesh.owner.push_back(owner);
     mesh.neighbour.push_back(neighbour);
-    mesh.face_vertices.append(corners);
+    for (const Index corner : corners) mesh.face_vertices.items.push_back(corner);
+    mesh.face_vertices.offsets.push_back(static_cast<Index>(mesh.face_vertices.items.size()));
   };
   for (Index cell = 0; cell < mesh.cell_count; ++cell) {
     const Index* other = matched.across[cell].data();

@@ -1,7 +1,7 @@
 #include <algorithm>
-#include <numeric>
 #include <utility>
 
+#include "builder/clusters.hpp"
 #include "builder/match.hpp"
 #include "builder/partition.hpp"
 #include "messages.hpp"
@@ -9,19 +9,24 @@
 namespace facet::builder {
 namespace {
 
+/// Numbers the cells across each face as the file does, and fills in those that other ranks hold.
+void join_across_ranks(Adjacency& across, const Piece& piece, const Outline& outline) {
+  const std::vector<GlobalIndex> first = parallel::run_starts(piece.size());
+  if (first[1] == first.back()) return;  // The root has them all.
+  const OpenFaces open = match_open_faces(piece, across, outline, Winding::unknown);
+  for (Index& cell : across.items) {
+    if (cell != none) cell += first[parallel::rank()];
+  }
+  for (const OpenFace& face : open.faces) {
+    if (!face.on_boundary()) writable(across, face.cell)[face.side] = first[face.partner.rank] + face.partner.index;
+  }
+}
+
 /// Joins the cells that share a face. They are numbered as in the file.
 Adjacency dual_graph(const Piece& piece, const Outline& outline) {
   Adjacency graph;
   parallel::agree_on_errors([&] { graph = match_faces(piece, outline, Winding::unknown); });
-  const OpenFaces open = match_open_faces(piece, graph, outline, Winding::unknown);
-
-  const std::vector<GlobalIndex> first = parallel::run_starts(piece.size());
-  for (Index& cell : graph.items) {
-    if (cell != none) cell += first[parallel::rank()];
-  }
-  for (const OpenFace& face : open.faces) {
-    if (!face.on_boundary()) writable(graph, face.cell)[face.side] = first[face.partner.rank] + face.partner.index;
-  }
+  join_across_ranks(graph, piece, outline);
 
   // Drop the boundary faces, and repeats: two polyhedra may share several faces.
   Index kept = 0;
@@ -59,14 +64,15 @@ struct Parcels {
 };
 
 Parcels pack(Piece piece, std::vector<Index> parts) {
-  Adjacency part_of{std::vector<Index>(piece.size() + 1), std::move(parts)};
-  std::iota(part_of.offsets.begin(), part_of.offsets.end(), 0);
-  const Adjacency cells_of = inverted(part_of, parallel::size());
+  const Adjacency cells_of = members_of(std::move(parts), parallel::size());
 
   Parcels parcels;
   std::vector<Halo::Origin> packed(piece.points.size(), {none, none});
   for (int rank = 0; rank < parallel::size(); ++rank) {
     std::vector<SentPoint>& points = parcels.points[rank];
+    std::size_t length = 0;
+    for (const Index cell : cells_of[rank]) length += piece.cells[cell].size();
+    parcels.rows[rank].reserve(length);
     parcels.cells[rank].reserve(cells_of[rank].size());
     for (const Index cell : cells_of[rank]) {
       const std::span<Index> row = writable(piece.cells, cell);
@@ -87,12 +93,13 @@ Parcels pack(Piece piece, std::vector<Index> parts) {
 
 /// Keeps one of each point. Returns the index that each received point now has.
 std::vector<Index> merge_points(std::span<const SentPoint> received, Piece& piece) {
-  std::vector<Index> order(received.size()), merged(received.size());
-  std::iota(order.begin(), order.end(), 0);
-  std::ranges::sort(order, {}, [&](Index i) { return received[i].id; });
-  for (const Index i : order) {
-    if (piece.point_id.empty() || piece.point_id.back() != received[i].id) {
-      piece.point_id.push_back(received[i].id);
+  std::vector<std::pair<GlobalIndex, Index>> order(received.size());
+  for (Index i = 0; i < std::ssize(order); ++i) order[i] = {received[i].id, i};
+  std::ranges::stable_sort(order, {}, &std::pair<GlobalIndex, Index>::first);
+  std::vector<Index> merged(received.size());
+  for (const auto& [id, i] : order) {
+    if (piece.point_id.empty() || piece.point_id.back() != id) {
+      piece.point_id.push_back(id);
       piece.points.push_back(received[i].position);
     }
     merged[i] = static_cast<Index>(piece.points.size()) - 1;
@@ -106,6 +113,9 @@ Piece receive(Parcels parcels) {
   const std::vector<Index> merged = merge_points(points.items, piece);
   piece.cells.items = deliver(parcels.rows).items;
   const parallel::Inbox<SentCell> cells = deliver(parcels.cells);
+  piece.cell_id.reserve(cells.items.size());
+  piece.cell_group.reserve(cells.items.size());
+  piece.cells.offsets.reserve(cells.items.size() + 1);
   Index first_point = 0;
   for (int rank = 0; rank < parallel::size(); ++rank) {
     for (int i = 0; i < cells.counts[rank]; ++i) {
@@ -127,7 +137,7 @@ Piece receive(Parcels parcels) {
 Piece distribute(Piece piece, const Outline& outline) {
   if (parallel::size() == 1) return piece;
   std::vector<GroupFace> group_faces = std::exchange(piece.group_faces, {});
-  std::vector<Index> parts = partition(dual_graph(piece, outline));
+  std::vector<Index> parts = partition(dual_graph(piece, outline), piece);
   Parcels parcels = pack(std::move(piece), std::move(parts));
   piece = receive(std::move(parcels));
   piece.group_faces = std::move(group_faces);

@@ -1,6 +1,7 @@
 #include "builder/match.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <numeric>
 
 #include "hash.hpp"
@@ -9,8 +10,24 @@
 namespace facet::builder {
 namespace {
 
-/// Tells the two windings of a face apart.
-bool rises(Corners face, Index side) {
+// Triangles and quadrilaterals take these three without a loop, whose branches could not be predicted.
+
+Index lowest_corner(Corners face) {
+  if (face.size() != 3 && face.size() != 4) return std::ranges::min(face);
+  return std::min(std::min(face[0], face[1]), std::min(face[2], face.back()));
+}
+
+std::uint64_t corner_hash(Corners face) {
+  if (face.size() != 3 && face.size() != 4) return unordered_hash(face);
+  return scrambled(face[0]) + scrambled(face[1]) + scrambled(face[2]) + (face.size() == 4 ? scrambled(face[3]) : 0);
+}
+
+/// Tells the two windings of a face apart: whether the corner after the lowest is lower than the one before it.
+[[gnu::always_inline]] inline bool rises(Corners face, Index side) {
+  if (face.size() == 3) return int{face[0] < face[1]} + int{face[1] < face[2]} + int{face[2] < face[0]} == 2;
+  if (face.size() == 4) {
+    return ((face[0] < face[2]) == (face[1] < face[3])) == (std::min(face[0], face[2]) < std::min(face[1], face[3]));
+  }
   if (face.size() <= 2) return face.size() == 1 ? side == 1 : face[0] < face[1];
   const std::size_t lowest = std::ranges::min_element(face) - face.begin(), last = face.size() - 1;
   return face[lowest == last ? 0 : lowest + 1] < face[lowest == 0 ? last : lowest - 1];
@@ -36,9 +53,34 @@ Fault judge(std::ptrdiff_t cell_count, bool same_sense, Winding winding) {
 /// One cell's view of a face.
 struct HalfFace {
   std::uint64_t hash;
-  Index cell;
-  std::uint32_t side : 31, rising : 1;
+  std::uint32_t cell : 31, matched : 1;
+  std::uint32_t slot : 31, rising : 1;  ///< The slot is its place among the faces of all cells.
 };
+
+/// The half faces in the order of their lowest corners.
+struct Buckets {
+  std::vector<Index> starts;
+  std::vector<HalfFace> halves;
+};
+
+Buckets sort_into_buckets(const Piece& piece) {
+  std::vector<Index> next(piece.points.size() + 2);
+  for (Index cell = 0; cell < piece.size(); ++cell) {
+    for_each_face(piece.shapes[cell], piece.cells[cell], [&](Corners face) { ++next[lowest_corner(face) + 2]; });
+  }
+  std::partial_sum(next.begin(), next.end(), next.begin());
+
+  std::vector<HalfFace> halves(next.back());
+  std::uint32_t slot = 0;
+  for (Index cell = 0; cell < piece.size(); ++cell) {
+    Index side = 0;
+    for_each_face(piece.shapes[cell], piece.cells[cell], [&](Corners face) {
+      halves[next[lowest_corner(face) + 1]++] = {corner_hash(face), std::uint32_t(cell), 0, slot++,
+                                                 rises(face, side++)};
+    });
+  }
+  return {std::move(next), std::move(halves)};
+}
 
 /// An open face, on its way to the rank that compares those with its key.
 struct Question {
@@ -93,39 +135,35 @@ std::vector<Answer> answer(std::vector<Question> questions, std::span<const Grou
 }  // namespace
 
 Adjacency match_faces(const Piece& piece, const Outline& outline, Winding winding) {
-  // Faces go into a bucket for their lowest corner, so only short lists need sorting.
   Adjacency across;
   across.offsets.reserve(piece.size() + 1);
-  std::vector<Index> bucket(piece.points.size() + 2);
   for (Index cell = 0; cell < piece.size(); ++cell) {
     across.offsets.push_back(across.offsets.back() + count_faces(piece.shapes[cell], piece.cells[cell]));
-    for_each_face(piece.shapes[cell], piece.cells[cell], [&](Corners face) { ++bucket[std::ranges::min(face) + 2]; });
   }
-  std::partial_sum(bucket.begin(), bucket.end(), bucket.begin());
+  across.items.assign(across.offsets.back(), none);
 
-  std::vector<HalfFace> halves(across.offsets.back());
-  for (Index cell = 0; cell < piece.size(); ++cell) {
-    Index side = 0;
-    for_each_face(piece.shapes[cell], piece.cells[cell], [&](Corners face) {
-      std::uint64_t hash = 0;
-      for (const Index corner : face) hash += scrambled(corner);
-      halves[bucket[std::ranges::min(face) + 1]++] = {hash, cell, std::uint32_t(side), rises(face, side)};
-      ++side;
-    });
-  }
-
-  across.items.assign(halves.size(), none);
+  auto [starts, halves] = sort_into_buckets(piece);
+  std::vector<Index> table;  // A bucket's halves by hash. What earlier buckets left in it counts as empty.
   for (std::size_t point = 0; point < piece.points.size(); ++point) {
-    const auto begin = halves.begin() + bucket[point], end = halves.begin() + bucket[point + 1];
-    std::ranges::sort(begin, end, {}, &HalfFace::hash);
-    for (auto first = begin, last = begin; first != end; first = last) {
-      while (last != end && last->hash == first->hash) ++last;
-      if (last - first == 1) continue;
-      const HalfFace a = first[0], b = first[1];
-      const Fault fault = a.cell == b.cell ? Fault::folded : judge(last - first, a.rising == b.rising, winding);
-      if (fault != Fault::no) refuse(fault, piece, a.cell, a.side, outline);
-      across.items[across.offsets[a.cell] + a.side] = b.cell;
-      across.items[across.offsets[b.cell] + b.side] = a.cell;
+    const Index begin = starts[point], end = starts[point + 1];
+    const std::size_t mask = std::bit_ceil(std::size_t{8} * (end - begin)) - 1;
+    if (table.size() <= mask) table.resize(mask + 1, none);
+    for (Index i = begin; i < end; ++i) {
+      const HalfFace b = halves[i];
+      std::size_t at = b.hash & mask;
+      while (table[at] >= begin && halves[table[at]].hash != b.hash) at = (at + 1) & mask;
+      if (table[at] < begin) {
+        table[at] = i;
+        continue;
+      }
+      HalfFace& a = halves[table[at]];
+      if (a.cell == b.cell || judge(a.matched ? 3 : 2, a.rising == b.rising, winding) != Fault::no) {
+        const bool is_crowded = std::ranges::count(&a, halves.data() + end, a.hash, &HalfFace::hash) > 2;
+        refuse(is_crowded ? Fault::crowded : Fault::folded, piece, a.cell, a.slot - across.offsets[a.cell], outline);
+      }
+      a.matched = 1;
+      across.items[a.slot] = b.cell;
+      across.items[b.slot] = a.cell;
     }
   }
   return across;

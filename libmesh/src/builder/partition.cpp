@@ -7,6 +7,7 @@
 #include <array>
 #include <cstdlib>
 
+#include "builder/clusters.hpp"
 #include "facet/mesh/detail/petsc.hpp"
 #include "facet/mesh/error.hpp"
 #include "messages.hpp"
@@ -16,16 +17,32 @@ namespace {
 
 static_assert(std::is_same_v<idx_t, Index>, "METIS must have 32-bit indices");
 
-std::vector<Index> partition_with_metis(Adjacency& graph) {
+/// With no weights, each counts as one.
+std::vector<Index> call_metis(Adjacency& graph, Index* row_weights = nullptr, Index* item_weights = nullptr) {
   std::vector<Index> parts(graph.size());
   std::array<idx_t, METIS_NOPTIONS> options{};
   METIS_SetDefaultOptions(options.data());
   options[METIS_OPTION_SEED] = 1;
   idx_t size = graph.size(), constraints = 1, part_count = parallel::size(), cut = 0;
   const int status =
-      METIS_PartGraphKway(&size, &constraints, graph.offsets.data(), graph.items.data(), nullptr, nullptr, nullptr,
-                          &part_count, nullptr, nullptr, options.data(), &cut, parts.data());
+      METIS_PartGraphKway(&size, &constraints, graph.offsets.data(), graph.items.data(), row_weights, nullptr,
+                          item_weights, &part_count, nullptr, nullptr, options.data(), &cut, parts.data());
   if (status != METIS_OK) throw SystemError("METIS could not partition the mesh");
+  return parts;
+}
+
+/// METIS spends its time on the finest levels of a graph. Where parts are large, it is given clusters of cells instead.
+std::vector<Index> partition_with_metis(Adjacency& graph, const Piece& piece) {
+  constexpr int fewest_cells_per_rank = 20000;
+  if (graph.size() / parallel::size() < fewest_cells_per_rank) return call_metis(graph);
+  Clusters clusters = clusters_round_vertices(piece, graph);
+  const bool is_lumpy = std::ranges::max(clusters.cell_counts) > fewest_cells_per_rank / 100;
+  if (is_lumpy || clusters.graph.items.empty()) return call_metis(graph);
+  const std::vector<Index> coarse =
+      call_metis(clusters.graph, clusters.cell_counts.data(), clusters.face_counts.data());
+  std::vector<Index> parts = std::move(clusters.of_cell);
+  for (Index& entry : parts) entry = coarse[entry];
+  smooth_cuts(graph, parts, parallel::size());
   return parts;
 }
 
@@ -58,7 +75,7 @@ std::vector<Index> partition_with_scotch(Adjacency graph, GlobalIndex total) {
 
 }  // namespace
 
-std::vector<Index> partition(Adjacency graph) {
+std::vector<Index> partition(Adjacency graph, const Piece& piece) {
   const std::vector<GlobalIndex> starts = parallel::run_starts(graph.size());
   const GlobalIndex first = starts[parallel::rank()], total = starts.back();
 
@@ -68,7 +85,7 @@ std::vector<Index> partition(Adjacency graph) {
     for (Index row = 0; row < graph.size(); ++row) parts.push_back(Index((first + row) * parallel::size() / total));
   } else if (starts[1] == total) {
     parallel::agree_on_errors([&] {
-      if (parallel::is_root()) parts = partition_with_metis(graph);
+      if (parallel::is_root()) parts = partition_with_metis(graph, piece);
     });
   } else {
     parts = partition_with_scotch(std::move(graph), total);

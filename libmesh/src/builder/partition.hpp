@@ -2,12 +2,12 @@
 
 #include <vector>
 
-#include "facet/mesh/adjacency.hpp"
+#include "builder/piece.hpp"
 
 namespace facet::builder {
 
-/// A rank for each row of a graph whose rows are dealt to the ranks in runs, and whose items count the rows of all
-/// ranks. METIS cuts a graph that the root holds alone, and PT-Scotch any other. Collective.
-std::vector<Index> partition(Adjacency graph);
+/// A rank for each cell of the piece. The graph has a row for each, and its items count the cells of all ranks.
+/// METIS cuts a graph that the root holds alone, and PT-Scotch any other. Collective.
+std::vector<Index> partition(Adjacency graph, const Piece& piece);
 
 }  // namespace facet::builder

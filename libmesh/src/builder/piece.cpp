@@ -49,6 +49,7 @@ void number_used_points(Piece& piece) {
     for (auto bits = used[word]; bits != 0; bits &= bits - 1)
       piece.point_id.push_back(64 * word + std::countr_zero(bits));
   }
+  if (std::ssize(piece.point_id) == highest + GlobalIndex{1}) return;
   for_each_mention([&](Index& point) {
     point = before[point / 64] + std::popcount(used[point / 64] & ((std::uint64_t{1} << point % 64) - 1));
   });

@@ -5,6 +5,14 @@
 namespace facet::builder {
 namespace {
 
+/// A mesher's order is all but random, so a walk that knows where it is going asks for the rows before it needs them.
+[[gnu::always_inline]] inline void prefetch_rows(const Adjacency& rows, std::span<const Index> order, std::size_t now) {
+  constexpr std::size_t lead = 8;
+  if (now + 2 * lead >= order.size()) return;
+  __builtin_prefetch(&rows.offsets[order[now + 2 * lead]]);
+  __builtin_prefetch(rows[order[now + lead]].data());
+}
+
 /// The old index of each new cell (George and Liu, 1981).
 std::vector<Index> reverse_cuthill_mckee(const Adjacency& across) {
   std::vector<Index> order;
@@ -18,6 +26,7 @@ std::vector<Index> reverse_cuthill_mckee(const Adjacency& across) {
     const int visit = ++visits[start];
     order.push_back(start);
     for (std::size_t next = order.size() - 1; next < order.size(); ++next) {
+      prefetch_rows(across, order, next);
       const std::size_t first_new = order.size();
       for (const Index other : across[order[next]]) {
         if (other == none || visits[other] == visit) continue;
@@ -51,10 +60,13 @@ void permute(std::vector<T>& values, std::span<const Index> order) {
 }
 
 void permute(Adjacency& rows, std::span<const Index> order) {
-  Adjacency result;
-  result.offsets.reserve(rows.offsets.size());
-  result.items.reserve(rows.items.size());
-  for (const Index old : order) result.append(rows[old]);
+  Adjacency result{std::vector<Index>(rows.offsets.size()), std::vector<Index>(rows.items.size())};
+  Index size = 0;
+  for (std::size_t row = 0; row < order.size(); ++row) {
+    prefetch_rows(rows, order, row);
+    for (const Index item : rows[order[row]]) result.items[size++] = item;
+    result.offsets[row + 1] = size;
+  }
   rows = std::move(result);
 }
 

@@ -19,12 +19,6 @@ Group& named(std::vector<Group>& groups, std::map<std::string, std::size_t, std:
   return groups[entry->second];
 }
 
-std::uint64_t unordered_hash(Corners row) {
-  std::uint64_t sum = 0;
-  for (const Index item : row) sum += scrambled(item);
-  return sum;
-}
-
 }  // namespace
 
 ElementType element_type(Shape shape) {

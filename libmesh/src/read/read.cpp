@@ -52,7 +52,6 @@ FaceMesh read_polymesh(const fs::path& start) {
 }
 
 MeshDescription read_file(const fs::path& path, MeshView view) {
-  if (is_native_mesh(path)) return read_native_mesh(path);
   const File file = load(path);
   if (is_adf(file.bytes) || is_hdf5(file.bytes)) return describe(read_cgns(cgns_nodes(path, file)), view);
   const std::string_view text = trimmed(file.bytes);

@@ -100,6 +100,13 @@ TEST(Build, ReorderingKeepsNeighboursClose) {
   EXPECT_LT(mesh.cell_count, 1.1 * 1000 / parallel::size());
 }
 
+TEST(Build, LargePartsAreEvenAndHaveLessSurfaceThanSlices) {
+  const Mesh mesh = build_mesh(describe_box({.cells = {40, 40, 40}}));
+  EXPECT_LE(mesh.cell_count, 1.03 * 40 * 40 * 40 / parallel::size());
+  const GlobalIndex cut = parallel::sum(GlobalIndex{mesh.interior_face_count - mesh.local_face_count}) / 2;
+  EXPECT_LE(cut, 40 * 40 * (parallel::size() - 1));
+}
+
 TEST(Ghosts, EveryVertexHasAllItsCellsAndBoundaryFaces) {
   const Mesh mesh = build_mesh(describe_box({.cells = {4, 4, 4}}));
   const auto vertex_count = static_cast<Index>(mesh.points.size());

@@ -121,6 +121,14 @@ TEST(Quality, SkewnessIsTheMissOverTheDistanceBetweenCentres) {
   EXPECT_NEAR(measure_quality(build_mesh(kite)).skewness.max, 0.25, 1e-15);
 }
 
+TEST(Quality, ATurnedBrickHasTheRatioOfItsSides) {
+  for (const Point& size : {Point{1, 2, 4}, Point{4, 4, 1}, Point{1, 1, 4}, Point{4, 3.99, 1}, Point{1, 9, 25}}) {
+    MeshDescription description = describe_box({.cells = {1, 1, 1}, .max = size});
+    for (Point& p : description.points) p = Tensor{{{2, -1, 2}, {2, 2, -1}, {-1, 2, 2}}} * p;
+    EXPECT_NEAR(measure_quality(build_mesh(description)).aspect_ratio.max, std::ranges::max(size), 1e-10);
+  }
+}
+
 TEST(Quality, FindsTheThinnestCellHoweverItIsTurned) {
   MeshDescription description = describe_box({.cells = {1, 1, 2}, .max = {1, 1, 4e-6}, .grading = {1, 1, 3}});
   for (Point& p : description.points) p = {0.6 * p[0] - 0.8 * p[2], p[1], 0.8 * p[0] + 0.6 * p[2]};
