@@ -1,5 +1,6 @@
 #include "gas/boundaries.hpp"
 
+#include "centres.hpp"
 #include "facet/mesh/error.hpp"
 #include "facet/mesh/parallel.hpp"
 #include "hyperbolic/patches.hpp"
@@ -17,7 +18,7 @@ const Setting<ScalarValue> temperature{gas_dynamics, "boundary.*.temperature", u
 const Setting<ScalarValue> heat_flux{gas_dynamics, "boundary.*.heat_flux", 0, "The heat into the gas, per unit area."};
 const Setting<bool> vortex{gas_dynamics, "boundary.*.vortex", false,
                            "Add the point vortex of the walls' lift to a far field: for steady subsonic 2-D flow."};
-const StateSettings state{"boundary.*", "on the boundary"};
+const StateSettings state{gas_dynamics, "boundary.*", "on the boundary"};
 const Setting<ScalarValue> total_pressure{gas_dynamics, "boundary.*.total_pressure", unset("the free stream's"),
                                           "The pressure in the reservoir.", positive};
 const Setting<ScalarValue> total_temperature{gas_dynamics, "boundary.*.total_temperature",
@@ -87,7 +88,7 @@ void read_inlet(const Settings& patch, const GasModel& model, const GasState& am
 
 void read_farfield(const Settings& patch, const Mesh& mesh, const GasModel& model, GasBoundary& boundary) {
   if (!model.freestream) patch.refuse(type, "a far field needs a [freestream]");
-  boundary.state = GivenState(model);
+  boundary.state = GivenState(*model.freestream);
   boundary.has_vortex = patch.get(vortex);
   const double mach = model.freestream->mach;
   if (boundary.has_vortex &&
@@ -111,7 +112,7 @@ GasBoundary read_boundary(const Settings& patch, const Mesh& mesh, const GasMode
 
 /// Unit vectors, which must point into the domain.
 std::vector<Point> inlet_directions(const GasBoundary& inlet, const Patch& patch, const Mesh& mesh, double time) {
-  const std::span centres = std::span(mesh.face_centre).subspan(patch.begin, patch.end - patch.begin);
+  const std::span centres = face_centres(mesh, patch);
   std::vector<Point> directions = inlet.vector.value_or(VectorValue()).at(centres, time);
   bool points_out = false;
   for (Index face = patch.begin; face < patch.end; ++face) {
@@ -147,10 +148,10 @@ std::vector<GasBoundary> read_gas_boundaries(const Settings& settings, const Mes
 
 void write_boundary_data(const GasBoundary& boundary, const Patch& patch, const Mesh& mesh, const GasModel& model,
                          const GasState& ambient, double time, std::span<double> data) {
-  const std::span centres = std::span(mesh.face_centre).subspan(patch.begin, patch.end - patch.begin);
+  const std::span centres = face_centres(mesh, patch);
   double* row = data.data() + std::size_t(model.size()) * (patch.begin - mesh.interior_face_count);
   if (boundary.type == Type::farfield || boundary.type == Type::state)
-    return boundary.state.write(model, centres, time, row);
+    return model.write_each(boundary.state.at(centres, time), row);
 
   const std::vector<double> first = boundary.first.at(centres, time), last = boundary.last.at(centres, time);
   const std::vector<Point> vectors = boundary.is_inlet() ? inlet_directions(boundary, patch, mesh, time)

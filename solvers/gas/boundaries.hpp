@@ -1,6 +1,7 @@
 #pragma once
 
-#include "gas/given_state.hpp"
+#include "gas/model.hpp"
+#include "perfect_gas/given_state.hpp"
 
 namespace facet {
 

@@ -1,48 +1,23 @@
 #pragma once
 
-#include <optional>
-
-#include "case/settings.hpp"
-#include "facet/mesh/mesh.hpp"
-#include "gas/laws/navier_stokes.hpp"
+#include "perfect_gas/medium.hpp"
 
 namespace facet {
 
-inline constexpr Topic gas_dynamics{"Gas dynamics: euler and navier-stokes"};
-
-using GasState = Primitive<double, 3>;
-
-/// The free stream, and the axes and sizes that coefficients refer to.
-struct Freestream {
-  GasState state;
-  double mach;
-  Point drag_axis, lift_axis, pitch_axis;
-  double length, area;
-
-  double dynamic_pressure() const { return 0.5 * state.rho * dot(state.v, state.v); }
-};
-
-/// The gas and its surroundings, as the case gives them.
-struct GasModel {
+/// The medium, and how its unknowns lie in a row: rho, U, p and, if the flow is turbulent, ν̃; then any passive scalars.
+struct GasModel : GasMedium {
   int dimension = 0;
-  PerfectGas gas;
-  std::optional<Transport> transport;  ///< Unset for an inviscid gas.
-  bool is_turbulent = false;
-  double inflow_chi = 0;  ///< ν̃/ν in the gas that enters, and at the start.
-  std::optional<Freestream> freestream;
-  Point moment_origin{};
-  int scalar_slots = 0;  ///< For passive scalars.
+  int scalar_slots = 0;
 
-  /// A row of primitive variables is rho, U, p and, if the flow is turbulent, ν̃; then any passive scalars.
   int size() const { return dimension + 2 + (is_turbulent ? 1 : 0) + scalar_slots; }
   GasState state_of(const double* row) const;
   void write(const GasState& state, double* row) const;
-
-  double temperature(const GasState& w) const { return w.p / (w.rho * gas.gas_constant); }
-  double sound_speed(const GasState& w) const { return std::sqrt(gas.gamma * w.p / w.rho); }
-  double kinematic_viscosity(const GasState& w) const { return transport->viscosity(temperature(w)) / w.rho; }
+  void write_each(std::span<const GasState> states, double* rows) const;
 };
 
 GasModel read_gas_model(const Settings& settings, const Mesh& mesh, bool is_viscous);
+
+/// A row for each owned cell. Collective.
+std::vector<double> read_initial_state(const Settings& settings, const Mesh& mesh, const GasModel& model);
 
 }  // namespace facet

@@ -3,6 +3,7 @@
 #include "gas/boundary_states.hpp"
 #include "gas/laws/spalart_allmaras.hpp"
 #include "hyperbolic/patches.hpp"
+#include "perfect_gas/coefficients.hpp"
 
 namespace facet {
 
@@ -101,45 +102,28 @@ void GasResults::add_flows(std::vector<Total>& totals) const {
         boundary_of(face).type == GasBoundary::Type::outlet && system_.on_boundary(face).convective[0] < 0;
     return flows_back ? mesh_.face_area[face] / patch_areas_[patch_of_[face - mesh_.interior_face_count]] : 0.0;
   };
-  const bool has_coefficients = model_.freestream && model_.freestream->mach > 0;
   totals.push_back({"mass_flow", 0, flow(0), openings_});
   totals.push_back({"energy_flow", 0, flow(model_.dimension + 1)});
   totals.push_back({"heat_flow", 0, [this](Index face) { return mesh_.face_area[face] * heat_flux(face); }});
   if (!openings_.empty()) totals.push_back({"backflow_share", 0, backflow});
   totals.push_back({"force", model_.dimension, [this](Index face) { return force(face); },
-                    has_coefficients ? std::vector<Index>() : walls_});
+                    model_.has_coefficients() ? std::vector<Index>() : walls_});
   totals.push_back({"force_pressure", model_.dimension, [this](Index face) { return pressure_force(face); }});
   totals.push_back({"force_friction", model_.dimension, [this](Index face) { return friction_force(face); }});
   totals.push_back({"moment", 3, [this](Index face) { return moment(face); }});
-}
-
-void GasResults::add_coefficients(Outputs& outputs) const {
-  const Freestream stream = *model_.freestream;
-  const double q = stream.dynamic_pressure();
-  outputs.fields.push_back(
-      {"cp", 0, {}, [this, stream, q](Index face) { return (on_face(face).p - stream.state.p) / q; }});
-  outputs.fields.push_back({"cf", 0, {}, [this, stream, q](Index face) {
-                              const Point stress = shear(face);
-                              return (dot(stress, stream.drag_axis) < 0 ? -1 : 1) * norm(stress) / q;
-                            }});
-  const auto add = [&](const char* name, Point (GasResults::*load)(Index) const, const Point& axis, bool is_watched) {
-    const auto of_face = [this, load, along = axis / (q * stream.area)](Index face) {
-      return dot((this->*load)(face), along);
-    };
-    outputs.totals.push_back({name, 0, of_face, is_watched ? walls_ : std::vector<Index>(), "coefficient"});
-  };
-  add("cl", &GasResults::force, stream.lift_axis, true);
-  add("cd", &GasResults::force, stream.drag_axis, true);
-  add("cm", &GasResults::moment, stream.pitch_axis / stream.length, true);
-  add("cd_pressure", &GasResults::pressure_force, stream.drag_axis, false);
-  add("cd_friction", &GasResults::friction_force, stream.drag_axis, false);
 }
 
 Outputs GasResults::outputs() const {
   Outputs outputs;
   add_fields(outputs.fields);
   add_flows(outputs.totals);
-  if (model_.freestream && model_.freestream->mach > 0) add_coefficients(outputs);
+  if (!model_.has_coefficients()) return outputs;
+  const Loads loads{.pressure = [this](Index face) { return on_face(face).p - model_.freestream->state.p; },
+                    .shear = [this](Index face) { return shear(face); },
+                    .pressure_force = [this](Index face) { return pressure_force(face); },
+                    .friction_force = [this](Index face) { return friction_force(face); },
+                    .moment = [this](Index face) { return moment(face); }};
+  add_coefficients(*model_.freestream, loads, walls_, outputs);
   return outputs;
 }
 

@@ -36,7 +36,6 @@ class GasResults {
   void add_fields(std::vector<Field>& fields) const;
   void add_turbulence(std::vector<Field>& fields) const;
   void add_flows(std::vector<Total>& totals) const;
-  void add_coefficients(Outputs& outputs) const;
 
   const GasModel& model_;
   std::span<const GasBoundary> boundaries_;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cctype>
 
+#include "centres.hpp"
 #include "facet/mesh/parallel.hpp"
 
 namespace facet {
@@ -45,7 +46,7 @@ void PassiveScalars::write(ScalarValue Carried::*value, std::span<const Point> p
 }
 
 void PassiveScalars::write_initial(const Mesh& mesh, std::span<double> rows) const {
-  write(&Carried::initial, std::span(mesh.cell_centre).first(mesh.cell_count), 0, rows);
+  write(&Carried::initial, owned_centres(mesh), 0, rows);
 }
 
 void PassiveScalars::write_inflow(const Mesh& mesh, double time, std::span<double> rows) const {

@@ -1,5 +1,7 @@
 #include "gas/sources.hpp"
 
+#include "centres.hpp"
+
 namespace facet {
 namespace {
 
@@ -31,7 +33,7 @@ bool GasSources::depends_on_time() const {
 
 std::vector<double> GasSources::rows(const Mesh& mesh, const GasModel& model, double time) const {
   if (!any()) return {};
-  const std::span centres = std::span(mesh.cell_centre).first(mesh.cell_count);
+  const std::span centres = owned_centres(mesh);
   const std::vector<double> masses = mass_.value_or(ScalarValue()).at(centres, time);
   const std::vector<Point> forces = momentum_.value_or(VectorValue()).at(centres, time);
   const std::vector<double> powers = energy_.value_or(ScalarValue()).at(centres, time);

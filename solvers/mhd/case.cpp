@@ -1,5 +1,6 @@
 #include "mhd/case.hpp"
 
+#include "centres.hpp"
 #include "hyperbolic/patches.hpp"
 #include "physics.hpp"
 
@@ -42,23 +43,21 @@ const Choice<DivergenceControl> divergence{
      {"powell", DivergenceControl::powell, "The eight-wave source lets the gas carry it; not conservative."},
      {"projection", DivergenceControl::projection, "A Poisson solve removes it after each step."}}};
 
-struct StateSettings {
-  Setting<ScalarValue> rho, p, temperature;
-  Setting<VectorValue> velocity, field;
+constexpr Form three_components{.three_components = true};
 
-  StateSettings(const std::string& table, const std::string& where, const char* usual_field)
-      : rho(topic, table + ".rho", unset(), "The density " + where + ". Give two of rho, p and T.", positive),
-        p(topic, table + ".p", unset(), "The gas pressure " + where + ".", positive),
-        temperature(topic, table + ".T", unset(), "The temperature " + where + ".", positive),
-        velocity(topic, table + ".U", unset("zero"), "The velocity " + where + ".", any_number, three_components),
+struct PlasmaSettings : StateSettings {
+  Setting<VectorValue> field;
+
+  PlasmaSettings(const std::string& table, const std::string& where, const char* usual_field)
+      : StateSettings(topic, table, where, three_components, false),
         field(topic, table + ".B", unset(usual_field), "The magnetic field " + where + "; its pressure is B^2/2.",
               any_number, three_components) {}
 };
 
-const StateSettings at_start{"initial", "at the start", "zero"};
+const PlasmaSettings at_start{"initial", "at the start", "zero"};
 const Setting<VectorValue> initial_potential{
     topic, "initial.A", unset(), "In place of B, its vector potential.", any_number, three_components};
-const StateSettings on_boundary{"boundary.*", "on the boundary", "initial.B"};
+const PlasmaSettings on_boundary{"boundary.*", "on the boundary", "initial.B"};
 
 const Choice<BoundaryKind> type{
     topic,
@@ -74,13 +73,10 @@ const Choice<BoundaryKind> type{
       {&on_boundary.rho, &on_boundary.velocity, &on_boundary.p, &on_boundary.temperature, &on_boundary.field}},
      {"transmissive", BoundaryKind::transmissive, "The gas and field outside are like those inside."}}};
 
-GivenState read_state(const Settings& settings, const StateSettings& keys, const VectorValue& usual_field) {
-  GivenState state{settings.find(keys.rho), settings.find(keys.p), settings.find(keys.temperature),
-                   settings.get(keys.velocity, VectorValue()), settings.find(keys.field).value_or(usual_field)};
-  const int count = (state.rho ? 1 : 0) + (state.p ? 1 : 0) + (state.temperature ? 1 : 0);
-  if (count == 3) settings.refuse(keys.temperature, "give two of rho, p and T; the third follows from them");
-  if (count < 2) settings.refuse(state.p ? keys.rho : keys.p, "give two of rho, p and T here");
-  return state;
+GivenPlasma read_state(const Settings& settings, const PlasmaSettings& keys, double gas_constant,
+                       const VectorValue& usual_field) {
+  return {GivenState(settings, keys, {.gas = {.gas_constant = gas_constant}}),
+          settings.find(keys.field).value_or(usual_field)};
 }
 
 Scheme read_scheme(const Settings& settings, const Mesh& mesh) {
@@ -99,25 +95,18 @@ Scheme read_scheme(const Settings& settings, const Mesh& mesh) {
 
 }  // namespace
 
-bool GivenState::depends_on_time() const {
-  const auto varies = [](const std::optional<ScalarValue>& value) { return value && value->depends_on_time(); };
-  return varies(rho) || varies(p) || varies(temperature) || velocity.depends_on_time() || field.depends_on_time();
-}
-
-void GivenState::write(double gas_constant, std::span<const Point> points, double time, double* rows) const {
-  const auto values = [&](const std::optional<ScalarValue>& of) { return of.value_or(ScalarValue()).at(points, time); };
-  const std::vector<double> rhos = values(rho), ps = values(p), temperatures = values(temperature);
-  const std::vector<Point> v = velocity.at(points, time), b = field.at(points, time);
+void GivenPlasma::write(std::span<const Point> points, double time, double* rows) const {
+  const std::vector<GasState> w = gas.at(points, time);
+  const std::vector<Point> b = field.at(points, time);
   for (std::size_t i = 0; i < points.size(); ++i) {
-    const double rt = gas_constant * temperatures[i];
-    std::ranges::copy(join(rho ? rhos[i] : ps[i] / rt, v[i], p ? ps[i] : rhos[i] * rt, b[i], 0.0), rows + width * i);
+    std::ranges::copy(join(w[i].rho, w[i].v, w[i].p, b[i], 0.0), rows + width * i);
   }
 }
 
 Case::Case(const Settings& settings, const Mesh& mesh)
     : scheme(read_scheme(settings, mesh)),
       gas_constant(settings.get(specific_gas_constant)),
-      initial(read_state(settings, at_start, {})),
+      initial(read_state(settings, at_start, gas_constant, {})),
       potential(settings.find(initial_potential)) {
   if (potential && settings.has(at_start.field))
     settings.refuse(initial_potential, "give B or its potential A, not both");
@@ -128,8 +117,8 @@ Case::Case(const Settings& settings, const Mesh& mesh)
       patch.refuse(on_boundary.field, "this is needed, since there is no initial.B to take it from");
     }
     scheme.boundaries.push_back(kind);
-    boundary_states.push_back(kind == BoundaryKind::imposed ? read_state(patch, on_boundary, initial.field)
-                                                            : GivenState());
+    boundary_states.push_back(
+        kind == BoundaryKind::imposed ? read_state(patch, on_boundary, gas_constant, initial.field) : GivenPlasma());
   }
 }
 
@@ -137,8 +126,8 @@ void Case::write_boundary_states(const Mesh& mesh, double time, bool all, std::s
   for (std::size_t p = 0; p < mesh.patches.size(); ++p) {
     if (scheme.boundaries[p] != BoundaryKind::imposed || !(all || boundary_states[p].depends_on_time())) continue;
     const Patch& patch = mesh.patches[p];
-    boundary_states[p].write(gas_constant, std::span(mesh.face_centre).subspan(patch.begin, patch.end - patch.begin),
-                             time, rows.data() + width * (patch.begin - mesh.interior_face_count));
+    boundary_states[p].write(face_centres(mesh, patch), time,
+                             rows.data() + width * (patch.begin - mesh.interior_face_count));
   }
 }
 

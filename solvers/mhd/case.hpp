@@ -1,21 +1,21 @@
 #pragma once
 
 #include "mhd/system.hpp"
+#include "perfect_gas/given_state.hpp"
 
 namespace facet::mhd {
 
 inline constexpr Topic topic{"Magnetohydrodynamics: mhd"};
-inline constexpr Form three_components{.three_components = true};
 
-/// A state of the gas that may vary in space and time.
-struct GivenState {
-  std::optional<ScalarValue> rho, p, temperature;  ///< Two of these.
-  VectorValue velocity, field;
+/// A state of the gas and its field that may vary in space and time.
+struct GivenPlasma {
+  GivenState gas;
+  VectorValue field;
 
-  bool depends_on_time() const;
+  bool depends_on_time() const { return gas.depends_on_time() || field.depends_on_time(); }
 
   /// Writes a row of primitive variables for each point. Collective.
-  void write(double gas_constant, std::span<const Point> points, double time, double* rows) const;
+  void write(std::span<const Point> points, double time, double* rows) const;
 };
 
 /// The checked settings of a run.
@@ -27,9 +27,9 @@ struct Case {
 
   Scheme scheme;
   double gas_constant;
-  GivenState initial;
-  std::optional<VectorValue> potential;     ///< If given, the initial field is its curl.
-  std::vector<GivenState> boundary_states;  ///< For each patch.
+  GivenPlasma initial;
+  std::optional<VectorValue> potential;      ///< If given, the initial field is its curl.
+  std::vector<GivenPlasma> boundary_states;  ///< For each patch.
 };
 
 }  // namespace facet::mhd

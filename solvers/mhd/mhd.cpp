@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "centres.hpp"
 #include "facet/fv/hyperbolic/detail/rows.hpp"
 #include "facet/fv/solenoidal/detail/projection.hpp"
 #include "facet/mesh/parallel.hpp"
@@ -210,7 +211,7 @@ std::unique_ptr<Simulation> make_simulation(const Settings& settings, const Mesh
   };
 
   std::vector<double> w = system->new_state();
-  input.initial.write(input.gas_constant, std::span(mesh.cell_centre).first(mesh.cell_count), 0, w.data());
+  input.initial.write(owned_centres(mesh), 0, w.data());
   if (input.potential && mesh.dimension < 3) {
     const std::vector<Point> curls = mean_curl(*input.potential, mesh);
     for (Index cell = 0; cell < mesh.cell_count; ++cell)

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "centres.hpp"
 #include "facet/mesh/parallel.hpp"
 #include "hyperbolic/patches.hpp"
 #include "physics.hpp"
@@ -100,11 +101,11 @@ struct Data {
     for (std::size_t p = 0; p < outside.size(); ++p) {
       if (!all && !outside[p].depends_on_time()) continue;
       const Patch& patch = mesh.patches[p];
-      outside[p].write(std::span(mesh.face_centre).subspan(patch.begin, patch.end - patch.begin), time, size,
+      outside[p].write(face_centres(mesh, patch), time, size,
                        data.boundary.data() + std::size_t(size) * (patch.begin - mesh.interior_face_count));
     }
     if (source && (all || source->depends_on_time())) {
-      data.source = source->at(std::span(mesh.cell_centre).first(mesh.cell_count), time);
+      data.source = source->at(owned_centres(mesh), time);
     }
   }
 };
@@ -179,7 +180,7 @@ ModelCase read_model_case(const Settings& settings, const Mesh& mesh, const Unkn
 
   model.initial.resize(std::size_t(unknowns.size()) * mesh.cell_count);
   read_given(settings, unknowns.initial, initial_velocity, unknowns)
-      .write(std::span(mesh.cell_centre).first(mesh.cell_count), 0, unknowns.size(), model.initial.data());
+      .write(owned_centres(mesh), 0, unknowns.size(), model.initial.data());
 
   Data data{mesh, unknowns.size(), read_boundaries(settings, mesh, model)};
   if (source && (source->depends_on_unknown() || model.plan.is_random_choice())) {

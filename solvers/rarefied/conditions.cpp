@@ -1,23 +1,18 @@
 #include "rarefied/conditions.hpp"
 
+#include "centres.hpp"
 #include "driver/simulation.hpp"
 #include "facet/mesh/parallel.hpp"
+#include "physics.hpp"
 
 namespace facet::rarefied {
 namespace {
 
 using Kind = Surface::Kind;
-constexpr Form three{.three_components = true};
+constexpr Form three{.three_components = true};  ///< Molecules move in three directions on any mesh.
 
-/// Molecules move in three directions on any mesh.
-struct StateOfThree : StateSettings {
-  StateOfThree(const std::string& table, const std::string& what) : StateSettings(table, what) {
-    rho.topic = p.topic = temperature.topic = velocity.topic = topic;
-    velocity.form = three;
-  }
-};
-
-const StateOfThree initial_state{"initial", "at the start"}, state{"boundary.*", "on the boundary"};
+const StateSettings initial_state{topic, "initial", "at the start", three};
+const StateSettings state{topic, "boundary.*", "on the boundary", three};
 const Setting<VectorValue> body_force{
     topic, "source.momentum", unset("none"), "A force per unit volume, which does work on the gas.", any_number, three};
 const Setting<VectorValue> velocity{topic,
@@ -73,18 +68,24 @@ bool is_aligned(const Mesh& mesh, const Patch& patch) {
   return !parallel::any(std::ranges::any_of(normals, [](const Point& n) { return axis_along(n) < 0; }));
 }
 
-GasModel read_model(const Settings& settings, const Mesh& mesh) {
+GasMedium read_medium(const Settings& settings, const Mesh& mesh) {
   const auto refuse = [&](std::string_view key, const std::string& cause) { settings.refuse(declared(key), cause); };
   if (mesh.axisymmetric) refuse("mesh.axisymmetric", "a rarefied gas needs a plane or 3-D mesh");
   if (parallel::any(!mesh.halo.turned().empty())) {
     refuse("mesh.periodic", "the grid of velocities cannot be turned, so periodic patches must be parallel");
   }
-  GasModel model = read_gas_model(settings, mesh, true);
-  if (model.is_turbulent) refuse("gas.turbulence", "a rarefied gas has no turbulence model");
-  if (model.gas.gamma > 1.67) refuse("gas.gamma", "molecules move in three directions, so this is at most 5/3");
-  if (model.transport->prandtl > 1.5) refuse("gas.prandtl", "Shakhov's model needs a Prandtl number of at most 1.5");
-  model.dimension = 3;
-  return model;
+  GasMedium medium = read_gas_medium(settings, mesh, true);
+  if (medium.is_turbulent) refuse("gas.turbulence", "a rarefied gas has no turbulence model");
+  if (medium.gas.gamma > 1.67) refuse("gas.gamma", "molecules move in three directions, so this is at most 5/3");
+  if (medium.transport->prandtl > 1.5) refuse("gas.prandtl", "Shakhov's model needs a Prandtl number of at most 1.5");
+  return medium;
+}
+
+std::vector<Flow> flows(const GivenState& given, std::span<const Point> points, double time) {
+  std::vector<Flow> result;
+  result.reserve(points.size());
+  for (const GasState& w : given.at(points, time)) result.push_back({w.rho, w.v, w.p / w.rho});
+  return result;
 }
 
 }  // namespace
@@ -95,8 +96,8 @@ const Declaration& declared(std::string_view key) {
 
 Conditions::Conditions(const Settings& settings, const Mesh& mesh)
     : mesh_(mesh),
-      model_(read_model(settings, mesh)),
-      initial_(settings, initial_state, model_),
+      medium_(read_medium(settings, mesh)),
+      initial_(settings, initial_state, medium_),
       force_(settings.find(body_force)) {
   for (const Settings& patch : settings.boundaries(mesh)) {
     boundaries_.push_back(read_boundary(patch, mesh.patches[boundaries_.size()]));
@@ -105,7 +106,7 @@ Conditions::Conditions(const Settings& settings, const Mesh& mesh)
     return b.kind == Kind::state || b.kind == Kind::inlet || (b.accommodation > 0 && b.has_temperature);
   };
   if (!is_transient(settings) && std::ranges::none_of(boundaries_, sets_temperature)) {
-    settings.refuse(declared("physics"),
+    settings.refuse(physics_choice,
                     "a steady state needs a wall with a temperature, or a boundary where gas "
                     "enters; add one, or a [time] table");
   }
@@ -115,10 +116,10 @@ Conditions::Boundary Conditions::read_boundary(const Settings& settings, const P
   const Type chosen = settings.get(type);
   Boundary boundary{chosen.kind, chosen.is_symmetry};
   if (chosen.is_freestream) {
-    if (!model_.freestream) settings.refuse(type, "a far field needs a [freestream]");
-    boundary.state = GivenState(model_);
+    if (!medium_.freestream) settings.refuse(type, "a far field needs a [freestream]");
+    boundary.state = GivenState(*medium_.freestream);
   } else if (chosen.kind == Kind::state) {
-    boundary.state = GivenState(settings, state, model_);
+    boundary.state = GivenState(settings, state, medium_);
   } else if (chosen.kind == Kind::inlet) {
     boundary.pressure = settings.get(total_pressure);
     boundary.thermal = settings.get(total_temperature);
@@ -155,31 +156,18 @@ bool Conditions::depends_on_time() const {
   return std::ranges::any_of(boundaries_, varies) || (force_ && force_->depends_on_time());
 }
 
-std::vector<Flow> Conditions::flows(const GivenState& given, std::span<const Point> points, double time) const {
-  std::vector<double> rows(points.size() * model_.size());
-  given.write(model_, points, time, rows.data());
-  std::vector<Flow> result;
-  for (std::size_t i = 0; i < points.size(); ++i) {
-    const GasState w = model_.state_of(&rows[i * model_.size()]);
-    result.push_back({w.rho, w.v, w.p / w.rho});
-  }
-  return result;
-}
-
-std::vector<Flow> Conditions::initial() const {
-  return flows(initial_, std::span(mesh_.cell_centre).first(mesh_.cell_count), 0);
-}
+std::vector<Flow> Conditions::initial() const { return flows(initial_, owned_centres(mesh_), 0); }
 
 void Conditions::append_surfaces(const Boundary& boundary, const Patch& patch, double time,
                                  std::vector<Surface>& surfaces) const {
-  const std::span centres = std::span(mesh_.face_centre).subspan(patch.begin, patch.end - patch.begin);
+  const std::span centres = face_centres(mesh_, patch);
   const std::vector<double> thermal = boundary.thermal.at(centres, time), p = boundary.pressure.at(centres, time);
   const std::vector<Point> u = boundary.velocity.at(centres, time);
   const std::vector<Flow> states =
       boundary.kind == Kind::state ? flows(boundary.state, centres, time) : std::vector<Flow>();
   for (std::size_t i = 0; i < centres.size(); ++i) {
     Surface surface{boundary.kind, {}, boundary.accommodation, boundary.has_temperature};
-    const double theta = boundary.has_temperature ? model_.gas.gas_constant * thermal[i] : 0;
+    const double theta = boundary.has_temperature ? medium_.gas.gas_constant * thermal[i] : 0;
     const Point& n = mesh_.face_normal[patch.begin + i];
     if (!boundary.has_temperature) surface.heating = thermal[i];
     if (boundary.kind == Kind::wall) surface.given = {1, along_face(u[i], n), theta};
@@ -196,7 +184,7 @@ Surroundings Conditions::surroundings(double time) const {
     append_surfaces(boundaries_[p], mesh_.patches[p], time, result.surfaces);
     result.is_symmetry.push_back(boundaries_[p].kind == Kind::specular);
   }
-  if (force_) result.force = force_->at(std::span(mesh_.cell_centre).first(mesh_.cell_count), time);
+  if (force_) result.force = force_->at(owned_centres(mesh_), time);
   return result;
 }
 

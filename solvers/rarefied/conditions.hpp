@@ -1,6 +1,6 @@
 #pragma once
 
-#include "gas/given_state.hpp"
+#include "perfect_gas/given_state.hpp"
 #include "rarefied/scheme.hpp"
 
 namespace facet::rarefied {
@@ -15,8 +15,8 @@ class Conditions {
  public:
   Conditions(const Settings& settings, const Mesh& mesh);
 
-  const GasModel& model() const { return model_; }
-  Molecules molecules() const { return {2 / (model_.gas.gamma - 1), model_.gas.gas_constant, *model_.transport}; }
+  const GasMedium& medium() const { return medium_; }
+  Molecules molecules() const { return {2 / (medium_.gas.gamma - 1), medium_.gas.gas_constant, *medium_.transport}; }
   std::vector<Flow> initial() const;
   Surroundings surroundings(double time) const;
   bool depends_on_time() const;
@@ -33,11 +33,10 @@ class Conditions {
   };
 
   Boundary read_boundary(const Settings& settings, const Patch& patch) const;
-  std::vector<Flow> flows(const GivenState& state, std::span<const Point> points, double time) const;
   void append_surfaces(const Boundary& boundary, const Patch& patch, double time, std::vector<Surface>& surfaces) const;
 
   const Mesh& mesh_;
-  GasModel model_;
+  GasMedium medium_;
   GivenState initial_;
   std::vector<Boundary> boundaries_;
   std::optional<VectorValue> force_;

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "facet/fv/number/algebra.hpp"
-#include "gas/laws/navier_stokes.hpp"
+#include "perfect_gas/medium.hpp"
 
 namespace facet::rarefied {
 

@@ -6,6 +6,7 @@
 
 #include "driver/simulation.hpp"
 #include "facet/mesh/parallel.hpp"
+#include "physics.hpp"
 
 namespace facet::rarefied {
 namespace {
@@ -254,7 +255,7 @@ bool GridPlan::checkpoint(const Settings& settings, State& state) {
   require(point_counts, points == wanted.points);
   require(max_speed, limits == wanted.limits);
   if (!std::ranges::includes(transverse, wanted.transverse)) {
-    settings.refuse(declared("physics"),
+    settings.refuse(physics_choice,
                     "the checkpoint's gas cannot move out of the mesh's directions, as this case's does");
   }
   record(settings, *this);

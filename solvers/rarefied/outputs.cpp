@@ -1,5 +1,7 @@
 #include "rarefied/outputs.hpp"
 
+#include "perfect_gas/coefficients.hpp"
+
 namespace facet::rarefied {
 namespace {
 
@@ -61,37 +63,20 @@ void add_fields(const Scheme& s, std::vector<Field>& fields) {
   fields.push_back({"heat_flux", 0, {}, [&s](Index face) { return Load(s, face).heat; }});
 }
 
-void add_coefficients(const Scheme& s, const GasModel& model, const Reader& force, const std::vector<Index>& walls,
-                      Outputs& outputs) {
-  const Freestream stream = *model.freestream;
-  const double q = stream.dynamic_pressure();
-  outputs.fields.push_back({"cp", 0, {}, [&s, force, q](Index face) {
-                              return dot(force(face), s.mesh.face_normal[face]) / (q * s.mesh.face_area[face]);
-                            }});
-  outputs.fields.push_back({"cf", 0, {}, [&s, stream, q](Index face) {
-                              const Point shear = Load(s, face).shear;
-                              return std::copysign(norm(shear), dot(shear, stream.drag_axis)) / q;
-                            }});
-  const Reader moment = [&s, force, origin = model.moment_origin](Index face) {
-    return cross(s.mesh.face_centre[face] - origin, force(face));
-  };
+Loads loads_of(const Scheme& s, const Reader& force, const Point& origin) {
   const Reader friction = [&s](Index face) { return s.mesh.face_area[face] * Load(s, face).shear; };
-  const Reader pressure = [force, friction](Index face) { return force(face) - friction(face); };
-  const auto add = [&](const char* name, const Reader& load, const Point& axis, const std::vector<Index>& watched) {
-    const auto of_face = [load, along = axis / (q * stream.area)](Index face) { return dot(load(face), along); };
-    outputs.totals.push_back({name, 0, of_face, watched, "coefficient"});
-  };
-  add("cl", force, stream.lift_axis, walls);
-  add("cd", force, stream.drag_axis, walls);
-  add("cm", moment, stream.pitch_axis / stream.length, walls);
-  add("cd_pressure", pressure, stream.drag_axis, {});
-  add("cd_friction", friction, stream.drag_axis, {});
+  return {.pressure =
+              [&s, force](Index face) { return dot(force(face), s.mesh.face_normal[face]) / s.mesh.face_area[face]; },
+          .shear = [&s](Index face) { return Load(s, face).shear; },
+          .pressure_force = [force, friction](Index face) { return force(face) - friction(face); },
+          .friction_force = friction,
+          .moment = [&s, force, origin](Index face) { return cross(s.mesh.face_centre[face] - origin, force(face)); }};
 }
 
 }  // namespace
 
 Outputs outputs_of(const Scheme& s, const Conditions& conditions) {
-  const GasModel& model = conditions.model();
+  const GasMedium& medium = conditions.medium();
   std::vector<Index> walls;
   for (Index patch = 0; patch < std::ssize(s.mesh.patches); ++patch) {
     if (conditions.is_wall(patch)) walls.push_back(patch);
@@ -99,7 +84,7 @@ Outputs outputs_of(const Scheme& s, const Conditions& conditions) {
   const auto flow = [&s](int i) -> Reader {
     return [&s, i](Index face) { return s.mesh.face_area[face] * s.on_boundary(face).flux[i]; };
   };
-  const Reader force = [&s, ambient = model.freestream ? model.freestream->state.p : 0](Index face) {
+  const Reader force = [&s, ambient = medium.freestream ? medium.freestream->state.p : 0](Index face) {
     return s.mesh.face_area[face] * (Load(s, face).stress - ambient * s.mesh.face_normal[face]);
   };
 
@@ -109,7 +94,9 @@ Outputs outputs_of(const Scheme& s, const Conditions& conditions) {
                     {"energy_flow", 0, flow(4)},
                     {"heat_flow", 0, [&s](Index face) { return s.mesh.face_area[face] * Load(s, face).heat; }, walls},
                     {"force", 3, force, walls}};
-  if (model.freestream && model.freestream->mach > 0) add_coefficients(s, model, force, walls, outputs);
+  if (medium.has_coefficients()) {
+    add_coefficients(*medium.freestream, loads_of(s, force, medium.moment_origin), walls, outputs);
+  }
   return outputs;
 }
 

@@ -17,7 +17,7 @@ const Choice<bool> flux_choice{
     "numerics.flux",
     "auto",
     "The distribution on a face.",
-    {{"auto", true, "ugks"},
+    {{"auto", true, "ugks."},
      {"ugks", true, "Molecules fly and collide, so cells and steps may span many free paths."},
      {"discrete-ordinate", false, "Molecules only fly, which is too viscous unless cells resolve the free path."}}};
 const Setting<int> order{topic, "numerics.order", 2, "The order of accuracy.", between(1, 2)};

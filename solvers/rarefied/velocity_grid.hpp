@@ -49,7 +49,6 @@ struct VelocityGrid {
   Rows velocity;  ///< A row for each component.
 
   int width() const { return parts * size; }
-  bool has_energy_part() const { return parts > 1 + static_cast<int>(transverse.size()); }
   bool is_transverse(int part) const { return part >= 1 && part <= static_cast<int>(transverse.size()); }
 
   /// The greatest speed along a direction.

@@ -3,6 +3,7 @@
 #include <array>
 
 #include "case/text.hpp"
+#include "centres.hpp"
 #include "facet/mesh/detail/search.hpp"
 #include "facet/mesh/parallel.hpp"
 #include "results/readings.hpp"
@@ -63,7 +64,7 @@ Node field_statistics(const Mesh& mesh, std::span<const Field> fields) {
 ExactSolutions::ExactSolutions(const Settings& settings, const Mesh& mesh, std::span<const Field> fields,
                                double end_time)
     : mesh_(mesh) {
-  const std::span<const Point> centres = std::span(mesh.cell_centre).first(mesh.cell_count);
+  const std::span<const Point> centres = owned_centres(mesh);
   std::vector<std::string> names;
   for (const Field& field : fields) {
     if (!field.in_cell) continue;
