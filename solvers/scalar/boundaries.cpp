@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 
+#include "centres.hpp"
 #include "facet/mesh/parallel.hpp"
 #include "scalar/numerics.hpp"
 
@@ -98,7 +99,7 @@ void Boundaries::impose(CellField& field, double time) {
     }
     for (const Entry& entry : conditions_[p].entries) {
       if (is_imposed_ && !entry.value.depends_on_time()) continue;
-      const auto values = entry.value.at(std::span(mesh_.face_centre).subspan(patch.begin, faces.size()), time);
+      const auto values = entry.value.at(face_centres(mesh_, patch), time);
       for (std::size_t i = 0; i < faces.size(); ++i) faces[i].*entry.member = entry.factor * values[i];
     }
   }

@@ -3,8 +3,10 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "facet/fv/scalar/flow.hpp"
+#include "facet/mesh/parallel.hpp"
 #include "scalar/numerics.hpp"
 
 namespace facet::scalar {
@@ -17,6 +19,24 @@ const Setting<bool> project{topic, "transport.project", false,
 
 constexpr double round_off_divergence = 1e-12;
 constexpr double sampling_divergence = 1e-3;  ///< Less than this is put down to the mesh, and removed without a word.
+constexpr double sampling_leakage = 0.05;
+
+/// The mean flux per area through some patches, over the largest anywhere. Collective.
+double leakage(const Mesh& mesh, const FaceField& flux, std::span<const Index> patches) {
+  double largest = 0, through = 0, area = 0;
+  for (Index f = 0; f < mesh.face_count; ++f) {
+    if (mesh.face_area[f] > 0) largest = std::max(largest, std::abs(flux[f]) / mesh.face_area[f]);
+  }
+  for (const Index p : patches) {
+    for (Index f = mesh.patches[p].begin; f < mesh.patches[p].end; ++f) {
+      through += std::abs(flux[f]);
+      area += mesh.face_area[f];
+    }
+  }
+  through = parallel::sum(through);
+  const double most = parallel::max(largest) * parallel::sum(area);
+  return most > 0 ? through / most : 0;
+}
 
 }  // namespace
 
@@ -26,6 +46,7 @@ Carrier::Carrier(const Settings& settings, const Mesh& mesh, const Boundaries& b
       velocity_(settings.get(velocity)),
       density_(settings.get(fluid_density)),
       always_projects_(settings.get(project)),
+      mirrors_(boundaries.patches_of({BoundaryType::symmetry})),
       open_patches_(boundaries.patches_of({BoundaryType::outflow})) {
   using enum BoundaryType;
   if (always_projects_) walls_ = boundaries.patches_of({symmetry, flux, convective, radiation});
@@ -34,7 +55,7 @@ Carrier::Carrier(const Settings& settings, const Mesh& mesh, const Boundaries& b
 
 void Carrier::set_time(double time) {
   if (is_known_ && !velocity_.depends_on_time() && !density_.depends_on_time()) return;
-  is_known_ = true;
+  const bool is_first = !std::exchange(is_known_, true);
   if (velocity_.is_constant() && density_.is_constant()) {
     flux_ = face_flux(mesh_, density_.constant() * velocity_.constant());
   } else {
@@ -47,6 +68,11 @@ void Carrier::set_time(double time) {
   }
   for (const Index p : walls_)
     std::fill(flux_.begin() + mesh_.patches[p].begin, flux_.begin() + mesh_.patches[p].end, 0.0);
+  if (is_first && leakage(mesh_, flux_, mirrors_) > sampling_leakage) {
+    settings_.warn(velocity,
+                   "the flow crosses a symmetry boundary, and carries phi through it; make that an outflow, or close "
+                   "it with transport.project = true");
+  }
 
   divergence_ = relative_divergence(mesh_, flux_);
   if (divergence_ <= round_off_divergence) return;

@@ -24,7 +24,7 @@ class Carrier {
   VectorValue velocity_;
   ScalarValue density_;
   bool always_projects_, is_known_ = false, has_warned_ = false;
-  std::vector<Index> walls_, open_patches_;
+  std::vector<Index> walls_, mirrors_, open_patches_;
   FaceField flux_;
   double divergence_ = 0;
 };

@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <array>
 
+#include "case/case_file.hpp"
+#include "centres.hpp"
 #include "facet/mesh/error.hpp"
 #include "facet/mesh/parallel.hpp"
 #include "scalar/carrier.hpp"
@@ -21,9 +23,9 @@ const Setting<double> stated_mean{topic, "solver.mean", unset("that of the initi
                                   "The mean of a steady field whose boundaries set fluxes only."};
 
 /// Heat conduction is convection-diffusion with no flow, so one simulation serves both.
-class Transport final : public Simulation {
+class ScalarSimulation final : public Simulation {
  public:
-  Transport(const Settings& settings, const Mesh& mesh, bool convects)
+  ScalarSimulation(const Settings& settings, const Mesh& mesh, bool convects)
       : settings_(settings),
         mesh_(mesh),
         name_(convects ? "phi" : "T"),
@@ -95,7 +97,7 @@ class Transport final : public Simulation {
                       .on_face = [this, row](Index f) { return field_.boundary_values[row(f)]; },
                       .gradient = [this](Index c) { return field_.gradient[c]; }},
                      {.name = "heat_flux", .on_face = per_area}},
-                    {{.name = "heat_flow", .of_face = flow}}};
+                    {{.name = "heat_flow", .of_face = flow, .watched_patches = passing_patches()}}};
     if (carrier_) {
       outputs.totals.push_back({.name = "mass_flow", .of_face = [this](Index f) { return carrier_->mass_flux()[f]; }});
     } else {
@@ -138,6 +140,12 @@ class Transport final : public Simulation {
  private:
   bool is_steady() const { return numerics_.time_step == 0; }
 
+  /// Those that heat may cross.
+  std::vector<Index> passing_patches() const {
+    using enum BoundaryType;
+    return boundaries_.patches_of({fixed, flux, inflow, convective, radiation, outflow});
+  }
+
   Equation equation(const Terms& storage) {
     Terms transport = storage - medium_.diffusion(field_, numerics_.diffusion);
     if (carrier_) transport = transport + convection(carrier_->mass_flux(), field_, numerics_.convection);
@@ -161,7 +169,7 @@ class Transport final : public Simulation {
   void start(const std::optional<ScalarValue>& initial) {
     boundaries_.impose(field_, 0);
     if (initial) {
-      std::ranges::copy(initial->at(std::span(mesh_.cell_centre).first(mesh_.cell_count)), field_.values.begin());
+      std::ranges::copy(initial->at(owned_centres(mesh_)), field_.values.begin());
     } else if (is_steady()) {
       std::ranges::fill(field_.values, typical_boundary_value(field_));
     }
@@ -190,7 +198,7 @@ class Transport final : public Simulation {
                     balance_.net_inflow > 0 ? "gain" : "loss", 100 * imbalance);
     if (imbalance > std::clamp(sampling_error, 1e-4, 1e-2)) {
       throw InputError(
-          settings_.place(stated_mean).substr(0, settings_.place(stated_mean).find(':')),
+          settings_.file().path.string(),
           excess + ", and no boundary sets the level of " + name_ +
               ", so there is no steady state; balance them, make a boundary fixed or convective, or add [time]");
     }
@@ -251,11 +259,11 @@ class Transport final : public Simulation {
 namespace facet {
 
 std::unique_ptr<Simulation> make_heat(const Settings& settings, const Mesh& mesh) {
-  return std::make_unique<scalar::Transport>(settings, mesh, false);
+  return std::make_unique<scalar::ScalarSimulation>(settings, mesh, false);
 }
 
 std::unique_ptr<Simulation> make_convection_diffusion(const Settings& settings, const Mesh& mesh) {
-  return std::make_unique<scalar::Transport>(settings, mesh, true);
+  return std::make_unique<scalar::ScalarSimulation>(settings, mesh, true);
 }
 
 }  // namespace facet

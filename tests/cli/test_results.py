@@ -133,3 +133,15 @@ def test_a_flow_starts_from_that_on_a_coarser_mesh(tmp_path):
     fine = run(tmp_path, CHANNEL, start | {"mesh.refine": 1, "time.end": 1e-9})
     # The free stream would give no lift at all.
     assert fine["boundaries.ymin.cl"] == pytest.approx(coarse["boundaries.ymin.cl"], rel=0.1)
+
+
+def test_the_history_follows_the_heat_flows(tmp_path):
+    history = run(tmp_path, WARMING).csv("history.csv")
+    assert history["xmin.heat_flow"] == pytest.approx([1] * 10)
+    assert history["xmax.heat_flow"] == pytest.approx([-1] * 10)
+
+
+def test_fluxes_that_do_not_balance_are_refused_under_the_whole_name_of_the_case(tmp_path):
+    folder = tmp_path / "at 10:30"
+    settings = {"boundary": {"default": {"type": "flux", "value": 1}}}
+    assert f"{folder / 'case.toml'}: the boundary fluxes" in run(folder, SLAB, settings, status=2).stderr

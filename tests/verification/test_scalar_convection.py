@@ -101,3 +101,14 @@ def test_velocity_may_come_from_another_result(tmp_path):
 def test_unsafe_scheme_draws_a_warning(tmp_path, scheme, diffusivity, words):
     result = run(tmp_path, oblique(1, 0, diffusivity=diffusivity), {"numerics.convection": scheme})
     assert words in result.stderr and ("warning" in result.stderr) == bool(words)
+
+
+@pytest.mark.parametrize("velocity, project, warns", [([1, 0], False, False), ([1, 0.3], False, True),
+                                                      ([1, 0.3], True, False)])
+def test_flow_through_a_plane_of_symmetry_draws_a_warning(tmp_path, velocity, project, warns):
+    case = {"physics": "convection-diffusion", "mesh": {"box": {"cells": [6, 6]}},
+            "transport": {"velocity": velocity, "diffusivity": 0.1, "project": project},
+            "boundary": {"xmin": {"type": "fixed", "value": 1}, "xmax": {"type": "outflow"},
+                         "default": {"type": "symmetry"}}}
+    result = run(tmp_path, case, ranks=2 if warns else 1)
+    assert ("crosses a symmetry" in result.stderr) == warns == (abs(result["boundaries.ymax.mass_flow"]) > 1e-9)
