@@ -50,7 +50,9 @@ int init_command(Words words) {
   if (exists(symlink_status(path)))
     throw InputError(path.string(), "exists already; give another folder, or remove it");
 
-  const std::string text = starter_case(physics, seen_from(folder, mesh_file), build_mesh(read_mesh(mesh_file)));
+  MeshDescription description = read_mesh(mesh_file);
+  const std::vector<std::string> notes = description.notes;
+  const std::string text = starter_case(physics, seen_from(folder, mesh_file), build_mesh(std::move(description)));
   std::error_code error;
   fs::create_directories(folder, error);
   if (error == std::errc::not_a_directory || error == std::errc::file_exists) {
@@ -58,6 +60,7 @@ int init_command(Words words) {
   }
   if (error) throw SystemError(fmt::format("cannot make {}: {}", folder.string(), error.message()));
   replace_file(path, text);
+  for (const std::string& note : notes) fmt::print("Note: {}\n", note);
   fmt::print("Wrote {}. Edit the lines marked FILL IN and GUESSED, then give it to `facet run`.\n", path.string());
   return 0;
 }

@@ -41,6 +41,40 @@ def test_types_are_guessed_from_names(tmp_path):
     assert types(case) == {"Inlet_Wall": "wall", "OUT-1": "outlet", "sym.plane": "symmetry", "inflow": "farfield"}
 
 
+def test_an_opening_that_is_called_hot_or_cold_is_still_an_opening(tmp_path):
+    mesh = square(tmp_path, ["hot_inlet", "coolant-outlet", "heater", "cold INLE2"])
+    assert list(types(init(tmp_path / "flow", mesh, "navier-stokes")).values()) == [
+        "farfield", "outlet", "wall", "farfield"]
+    scalar = init(tmp_path / "scalar", mesh, "convection-diffusion")["boundary"]
+    assert (scalar["hot_inlet"]["value"], scalar["cold INLE2"]["value"]) == (1, 0)
+
+
+@pytest.mark.parametrize("lower, sides", [("lower", "wall"), ("no-slip", "farfield"), ("slip", "farfield")])
+def test_the_sides_of_a_duct_are_walls_unless_it_has_one(tmp_path, lower, sides):
+    case = init(tmp_path, square(tmp_path, [lower, "out", "upper", "in"]), "navier-stokes")
+    assert (types(case)[lower], types(case)["upper"]) == ("slip-wall" if lower == "slip" else "wall", sides)
+
+
+def test_a_curved_patch_is_not_taken_for_a_plane_of_symmetry(tmp_path):
+    mesh = tmp_path / "mesh.msh"
+    mesh.write_text(AIRFOIL.read_text().replace('"airfoil"', '"symmetry"'))
+    assert types(init(tmp_path, mesh, "navier-stokes"))["symmetry"] == "slip-wall"
+    assert facet("check", tmp_path).returncode == 0
+
+
+def test_a_scalar_is_carried_from_inlet_to_outlet_and_not_through_the_walls(tmp_path):
+    init(tmp_path, square(tmp_path, ["floor", "end", "outlet", "inlet"]), "convection-diffusion")
+    flows = {name: totals["mass_flow"] for name, totals in run(tmp_path, tmp_path)["boundaries"].items()}
+    assert flows == pytest.approx({"floor": 0, "end": 0, "outlet": 1, "inlet": -1})
+
+
+@pytest.mark.parametrize("names, hint", [(["all"] * 4, "mesh.patches.left"),
+                                         (["wall", "periodic_r", "top", "periodic_l"], "mesh.periodic")])
+def test_a_setting_that_the_mesh_may_need_is_offered(tmp_path, names, hint):
+    init(tmp_path, square(tmp_path, names), "heat")
+    assert f"# {hint} = " in (tmp_path / "case.toml").read_text()
+
+
 def test_types_are_guessed_from_places_if_names_say_nothing(tmp_path):
     mesh = tmp_path / "mesh.msh"
     mesh.write_text(AIRFOIL.read_text().replace('"airfoil"', '"a"').replace('"farfield"', '"b"'))
