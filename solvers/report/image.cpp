@@ -76,13 +76,17 @@ std::string base64(std::string bytes) {
 }
 
 std::string colour_bar(double low, double high) {
+  // Enough digits to tell the ends of a narrow range apart.
+  const double narrowness = std::max(std::abs(low), std::abs(high)) / std::max(high - low, 1e-290);
+  const int digits = narrowness < 1e9 ? 3 + static_cast<int>(std::log10(std::max(narrowness, 1e3))) : 6;
+  const auto label = [&](double value) { return fmt::format("{:.{}g}", value, digits); };
   std::string stops;
   for (const Colour& c : ramp) stops += fmt::format(",rgb({} {} {})", c[0], c[1], c[2]);
   return fmt::format(
       "<div style=\"height:10px;margin-top:6px;background:linear-gradient(to right{})\"></div>"
       "<div class=\"key\" style=\"display:flex;justify-content:space-between;margin:0\">"
       "<span>{}</span><span>{}</span><span>{}</span></div>",
-      stops, number_text(low), number_text(std::midpoint(low, high)), number_text(high));
+      stops, label(low), label(std::midpoint(low, high)), label(high));
 }
 
 }  // namespace

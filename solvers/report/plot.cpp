@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <span>
 
 namespace facet {
 namespace {
@@ -71,6 +72,12 @@ Curve thinned(const Curve& curve) {
 struct Frame {
   Axis x, y;
   Plot::Scale scale;
+  std::span<const std::string> x_names;
+
+  std::string x_label(double tick) const {
+    if (x_names.empty()) return x.label(tick);
+    return tick >= 0 && tick < static_cast<double>(x_names.size()) ? escaped(x_names[std::lround(tick)], 14) : "";
+  }
 
   double column(double value) const { return x.pixel(value, left, right); }
   double row(double value) const {
@@ -82,7 +89,7 @@ struct Frame {
     for (const double tick : x.ticks()) {
       lines += fmt::format("M{:.1f} {}V{}", column(tick), top, bottom);
       labels += fmt::format(R"(<text x="{:.1f}" y="{}" text-anchor="middle">{}</text>)", column(tick), bottom + 16,
-                            x.label(tick));
+                            x_label(tick));
     }
     for (const double tick : y.ticks()) {
       lines += fmt::format("M{} {:.1f}H{}", left, row(tick), right);
@@ -114,9 +121,10 @@ struct Frame {
 
 Html draw(const Plot& plot) {
   const bool is_logarithmic = plot.y_scale == Plot::Scale::logarithmic;
-  Frame frame{{}, {}, plot.y_scale};
+  Frame frame{{}, {}, plot.y_scale, plot.x_names};
   std::vector<Curve> curves;
   std::size_t longest = 0;
+  bool counts = true;  // Whether x does, as iterations do.
   for (std::size_t c = 0; c < std::min(plot.curves.size(), std::size(colours)); ++c) {
     Curve& curve = curves.emplace_back(thinned(plot.curves[c]));
     std::size_t points = 0;
@@ -124,12 +132,13 @@ Html draw(const Plot& plot) {
       if (is_logarithmic) curve.y[i] = std::log10(curve.y[i]);
       if (!is_drawn(curve, i)) continue;
       frame.x.include(curve.x[i]);
+      counts = counts && curve.x[i] == std::round(curve.x[i]);
       frame.y.include(curve.y[i]);
       longest = std::max(longest, ++points);
     }
   }
   if (longest < 2) return {};
-  frame.x.settle(0, 0);
+  frame.x.settle(0, counts ? 1 : 0);
   frame.y.settle(0.04, is_logarithmic ? 1 : 0);
 
   std::string drawing = frame.grid(), legend;

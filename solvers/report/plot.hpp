@@ -16,6 +16,7 @@ struct Plot {
   std::string title, x_label;
   std::vector<Curve> curves{};
   Scale y_scale = Scale::linear;
+  std::vector<std::string> x_names{};  ///< If any, they stand in place of x = 0, 1, 2 and so on.
 };
 
 /// A figure in SVG, or nothing if no curve has two points. Long curves are thinned, and keep their peaks.

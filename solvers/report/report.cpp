@@ -130,16 +130,18 @@ std::vector<Plot> all_line_plots(const fs::path& folder, const CaseFile& file) {
 void write_report(const fs::path& folder, const CaseFile& file, const Mesh& mesh, const Outputs& outputs,
                   const Node& summary) {
   const Html fields = mesh.dimension == 1 ? draw(cell_plots(mesh, outputs)) : field_pictures(mesh, outputs);
-  Html boundaries = mesh.dimension == 2 ? draw(boundary_plots(mesh, outputs)) : Html{};
+  const Html boundaries = mesh.dimension == 2 ? draw(boundary_plots(mesh, outputs)) : Html{};
   const Html balance = balances(mesh, outputs, summary);
   const Quality quality = measure_quality(mesh);
   on_root([&] {
     Html body = outcome(summary);
-    body += section("Fields", Html(fields) += table_of("field", *summary.find("fields")));
-    body += section("Errors against the exact solution", table_of("field", *summary.find("errors")));
-    body += section("History", draw(history_plots(folder / "history.csv")));
-    body += section("Boundaries", boundaries += table_of("patch", *summary.find("boundaries")));
+    // The numbers that a run was for come before the plots.
+    body += section("Totals", table_of("patch", *summary.find("boundaries")));
     body += section("Probes", table_of("probe", *summary.find("probes")));
+    body += section("Errors against the exact solution", table_of("field", *summary.find("errors")));
+    body += section("Fields", Html(fields) += table_of("field", *summary.find("fields")));
+    body += section("Along the boundaries", boundaries);
+    body += section("History", draw(history_plots(folder / "history.csv")));
     body += section("Lines", draw(all_line_plots(folder, file)));
     body += section("Balances", balance);
     body += section("Mesh quality", quality_table(quality));

@@ -6,6 +6,7 @@
 #include <map>
 
 #include "study/extrapolation.hpp"
+#include "study/quantity.hpp"
 
 namespace facet {
 namespace {
@@ -62,10 +63,13 @@ void replace(const Quantity& quantity, Node entry, Node& document) {
   document.set(quantity.key, std::move(list));
 }
 
-TableRow row_of(const Quantity& quantity, double finest, const Extrapolation& estimate) {
+TableRow row_of(const Quantity& quantity, std::span<const double> values, const Extrapolation& estimate) {
+  const double finest = values.back();
+  const auto [least, greatest] = std::ranges::minmax(values.last(std::min<std::size_t>(values.size(), 3)));
   const auto shown = [](double value, const std::string& text) { return std::isfinite(value) ? text : "-"; };
-  return {quantity.key[1] + '.' + quantity.name(),
+  return {quantity.title(),
           shown(finest, number_text(finest)),
+          shown(values.size() > 1 ? greatest - least : NAN, fmt::format("{:.2g}", greatest - least)),
           shown(estimate.order, fmt::format("{:.2f}", estimate.order)),
           shown(estimate.extrapolated, number_text(estimate.extrapolated)),
           shown(estimate.gci, fmt::format("{:.3g} %", 100 * estimate.gci)),
@@ -76,7 +80,7 @@ TableRow row_of(const Quantity& quantity, double finest, const Extrapolation& es
 
 Refinement judge_refinement(std::span<const Trial> trials, bool is_halved, std::vector<std::string> notes) {
   const Family family = family_of(trials, is_halved, notes);
-  Refinement result{{}, {{"quantity", "finest", "order", "extrapolated", "GCI", "convergence"}}, {}, {}};
+  Refinement result{{}, {{"quantity", "finest", "spread", "order", "extrapolated", "GCI", "convergence"}}, {}, {}};
   if (!family.summaries.empty()) result.document = *family.summaries.back();
 
   std::vector<Quantity> quantities = quantities_of(trials);
@@ -94,7 +98,7 @@ Refinement judge_refinement(std::span<const Trial> trials, bool is_halved, std::
     if (!is_headline(quantity, trials)) continue;
     unsettled += estimate.convergence == "oscillating" || estimate.convergence == "diverging";
     doubtful += estimate.order < 0.5 || estimate.order > 3.5;
-    result.table.push_back(row_of(quantity, values.back(), estimate));
+    result.table.push_back(row_of(quantity, values, estimate));
     result.plots.push_back({result.table.back()[0], "relative spacing", {{"", family.spacings, values}}});
   }
 

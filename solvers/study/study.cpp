@@ -109,9 +109,12 @@ void say(const std::string& line) {
 }
 
 void print_table(const std::vector<TableRow>& rows) {
+  const auto length = [](const std::string& utf8) -> std::size_t {
+    return std::ranges::count_if(utf8, [](char c) { return (c & 0xC0) != 0x80; });
+  };
   std::vector<std::size_t> widths(rows[0].size());
   for (const TableRow& row : rows) {
-    for (std::size_t i = 0; i < row.size(); ++i) widths[i] = std::max(widths[i], row[i].size());
+    for (std::size_t i = 0; i < row.size(); ++i) widths[i] = std::max(widths[i], length(row[i]));
   }
   for (const TableRow& row : rows) {
     std::string line;
@@ -141,11 +144,17 @@ Html report_refinement(const Study& study, const Plan& plan, std::span<const Tri
   return section(title, html);
 }
 
-void write_page(const Study& study, const Plan& plan, const fs::path& folder, const std::string& title) {
+/// Prints the findings, and writes study.html.
+void present(const Study& study, const Plan& plan, const fs::path& folder, const std::string& title) {
   const auto good = std::ranges::count_if(plan.trials, &Trial::is_good);
   Html body = verdict(fmt::format("{} of {} runs converged or finished", good, plan.trials.size()),
                       good == std::ssize(plan.trials));
-  Html runs = table(sweep_table(plan.keys, plan.trials));
+  const std::vector<TableRow> rows = sweep_table(plan.keys, plan.trials);
+  if (plan.mesh_count == 1) {
+    say("");
+    print_table(rows);
+  }
+  Html runs = table(rows);
   for (const Trial& trial : plan.trials) {
     if (!trial.is_good() && !trial.message.empty()) runs += paragraph(trial.folder.string() + ": " + trial.message);
   }
@@ -179,7 +188,8 @@ int run_study(const Study& study) {
   for (std::size_t i = 0; i < plan.trials.size() && stop_signal() == 0; ++i) {
     Trial& trial = plan.trials[i];
     run_trial({case_file.string(), fmt::format("-j{}", study.ranks)}, folder, trial);
-    say(fmt::format("{}/{}  {}: {}", i + 1, plan.trials.size(), label_of(plan.keys, trial), trial.message));
+    const std::string cause = trial.summary.items.empty() ? trial.status + ": " + trial.message : trial.message;
+    say(fmt::format("{}/{}  {}: {}", i + 1, plan.trials.size(), label_of(plan.keys, trial), cause));
     if (const Node* warnings = trial.summary.find("warnings")) {
       for (const Node& warning : warnings->items) std::fprintf(stderr, "warning: %s\n", warning.text.c_str());
     }
@@ -193,7 +203,7 @@ int run_study(const Study& study) {
     throw InputError("every run was refused; the first: " + plan.trials[0].message);
   }
   if (plan.mesh_count == 1 || !study.variations.empty()) fs::remove(folder / "study.json");  // An earlier study's.
-  write_page(study, plan, folder, case_title(case_file));
+  present(study, plan, folder, case_title(case_file));
   say(fmt::format("\nThe table is {}, and the plots are in study.html beside it", (folder / "study.csv").string()));
   return exit_status_of(plan.trials);
 }

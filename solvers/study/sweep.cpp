@@ -8,6 +8,7 @@
 
 #include "case/text.hpp"
 #include "results/csv_writer.hpp"
+#include "study/quantity.hpp"
 
 namespace facet {
 namespace {
@@ -72,7 +73,7 @@ std::vector<TableRow> sweep_table(std::span<const std::string> keys, std::span<c
   const std::vector<Quantity> quantities = headlines_of(trials);
   std::vector<TableRow> rows{{keys.begin(), keys.end()}};
   rows[0].insert(rows[0].end(), {"status", "folder", "cells", "iterations"});
-  for (const Quantity& quantity : quantities) rows[0].push_back(quantity.key[1] + '.' + quantity.name());
+  for (const Quantity& quantity : quantities) rows[0].push_back(quantity.title());
   for (const Trial& trial : trials) {
     TableRow& row = rows.emplace_back(trial.choices);
     row.insert(row.end(), {trial.status, trial.folder.string(), number_text(figure_of(trial, "cells")),
@@ -83,8 +84,10 @@ std::vector<TableRow> sweep_table(std::span<const std::string> keys, std::span<c
 }
 
 std::vector<Plot> sweep_plots(std::span<const std::string> keys, std::size_t along, std::span<const Trial> trials) {
-  const bool is_numeric =
-      std::ranges::none_of(trials, [&](const Trial& trial) { return std::isnan(number_in(trial.choices[along])); });
+  // A value that was refused for being no number does not make names of the others.
+  const bool is_numeric = std::ranges::none_of(
+      trials, [&](const Trial& trial) { return trial.is_good() && std::isnan(number_in(trial.choices[along])); });
+  std::vector<std::string> names;
   std::map<std::string, Series> all_series;
   for (const Trial& trial : trials) {
     std::vector<std::string> others;
@@ -92,19 +95,23 @@ std::vector<Plot> sweep_plots(std::span<const std::string> keys, std::size_t alo
       if (k != along) others.push_back(keys[k] + " = " + trial.choices[k]);
     }
     Series& series = all_series[joined(others)];
-    const double x = is_numeric ? number_in(trial.choices[along]) : static_cast<double>(series.x.size() + 1);
+    const double x = is_numeric ? number_in(trial.choices[along]) : static_cast<double>(series.x.size());
+    if (std::isnan(x)) continue;
+    if (!is_numeric && names.size() == series.x.size()) names.push_back(trial.choices[along]);
     const auto place = std::ranges::upper_bound(series.x, x) - series.x.begin();
     series.x.insert(series.x.begin() + place, x);
     series.trials.insert(series.trials.begin() + place, &trial);
   }
 
   std::vector<Plot> plots;
-  const std::string x_label = is_numeric ? keys[along] : "position in the list of " + keys[along];
   for (const Quantity& quantity : headlines_of(trials)) {
     const std::string& place = quantity.key[1];
     for (const auto& [name, series] : all_series) {
+      if (std::ranges::none_of(series.trials, &Trial::is_good)) continue;
       const std::vector<double> values = series.values_of(quantity);
-      plot_named(plots, place + '.' + quantity.name(), x_label).curves.push_back({name, series.x, values});
+      Plot& plot = plot_named(plots, quantity.title(), keys[along]);
+      plot.x_names = names;
+      plot.curves.push_back({name, series.x, values});
       if (quantity.name() != "cd") continue;
       const std::vector<double> lift = series.values_of({{"boundaries", place, "cl"}});
       plot_named(plots, place + ": cl against cd", "cd").curves.push_back({name, values, lift});

@@ -63,6 +63,19 @@ def test_the_report_of_a_flow_has_every_part(tmp_path):
     assert len(list(page.pictures())) == 2
 
 
+def test_the_numbers_come_before_the_plots_and_iterations_are_whole(tmp_path):
+    page = report(run(tmp_path, SLAB, {"mesh.box": {"cells": [40, 40], "min": [10, 10], "max": [90, 90]},
+                                       "probes.P": [50, 50]}))
+    assert page.texts["h2"][:3] == ["Totals", "Probes", "Fields"]
+    assert "iteration" in page.texts["text"] and "1.5" not in page.texts["text"][:page.texts["text"].index("iteration")]
+
+
+def test_the_colour_bar_tells_the_ends_of_a_narrow_range_apart(tmp_path):
+    page = report(run(tmp_path, SLAB, {"boundary.xmin.value": 300, "boundary.xmax.value": 300.0001}))
+    low, middle, high = map(float, page.texts["span"][:3])
+    assert 300 < low < middle < high < 300.0001
+
+
 def test_the_balance_counts_what_crosses_the_boundary_and_the_source(tmp_path):
     cells = report(run(tmp_path, SLAB, {"material.source": 4, "mesh.box": {"cells": [8, 2]}})).texts["td"]
     entering, source, leaving, gain = map(float, cells[cells.index("heat_flow") + 1:][:4])

@@ -62,6 +62,20 @@ def test_points_that_fail_do_not_spoil_the_next(tmp_path):
     assert float(table[2]["boundaries.ymin.cd"]) == run(tmp_path / "alone", PLATE)["boundaries.ymin.cd"]
 
 
+def test_a_sweep_prints_its_table_and_a_misspelt_number_leaves_the_axis_alone(tmp_path):
+    done = study(tmp_path, SLAB, "--vary", "material.conductivity=1000,2OOO,3000", status=3)
+    header, *table = (line.split() for line in done.stdout.split("\n\n")[1].splitlines())
+    assert [row[header.index("xmin.heat_flow")] for row in table] == ["2000", "–", "6000"]
+    assert "2OOO: refused: " in done.stdout
+    assert '"middle">1500</text>' in (tmp_path / "results" / "study.html").read_text()
+
+
+def test_choices_are_named_along_the_axis(tmp_path):
+    study(tmp_path, SLAB, "--vary", "numerics.gradient=least-squares,green-gauss")
+    page = (tmp_path / "results" / "study.html").read_text()
+    assert page.index(">least-squares</text>") < page.index(">green-gauss</text>")
+
+
 def test_values_may_be_lists_and_formulas_and_run_on_several_ranks(tmp_path):
     study(tmp_path, SLAB, "--vary", "mesh.box.cells=[4, 4]", "--vary", "material.conductivity=max(1, 2),5", "-j", 2)
     assert [float(row["boundaries.xmin.heat_flow"]) for row in rows(tmp_path)] == pytest.approx([4, 10])
@@ -123,6 +137,8 @@ def test_convergence_that_is_not_monotone_is_said_to_be_so(tmp_path, source, ver
     entry = estimates(tmp_path / "results")["boundaries"]["xmax"]["heat_flow"]
     assert entry["convergence"] == verdict and entry["order"] is None
     assert ("not monotone" in done.stdout) == (entry["gci"] is None) == (verdict != "unchanged")
+    spread = next(line.split()[2] for line in done.stdout.splitlines() if "xmax.heat_flow" in line)
+    assert float(spread) == pytest.approx(max(entry["values"]) - min(entry["values"]), rel=0.05)
 
 
 def test_an_order_far_from_two_is_doubted(tmp_path):
