@@ -97,9 +97,14 @@ def test_pressure_and_convergence_do_not_change_as_the_mach_number_falls(tmp_pat
     for result in results:
         assert result["probes"]["front"]["cp"] == pytest.approx(1, rel=0.03)
         assert result["probes"]["top"]["cp"] == pytest.approx(-3, rel=0.04)
-        assert result["probes"]["top"]["cp"] == pytest.approx(results[0]["probes"]["top"]["cp"], rel=0.02)
+        for place in ("front", "top"):
+            assert result["probes"][place]["cp"] == pytest.approx(results[0]["probes"][place]["cp"], rel=0.01)
         assert abs(result["boundaries"]["body"]["cd"]) <= 1.1 * abs(results[0]["boundaries"]["body"]["cd"])
         assert result["iterations"] <= 2 * results[0]["iterations"]
+    # What difference there is belongs to the gas: to first order in M^2, the speed on top is 2 + 7/6 M^2 (Rayleigh).
+    for place, slope in (("front", 1 / 4), ("top", -29 / 12)):
+        change = results[0]["probes"][place]["cp"] - results[2]["probes"][place]["cp"]
+        assert change == pytest.approx(slope * 0.1**2, rel=0.05)
 
 
 def test_the_limiter_leaves_smooth_flow_almost_as_it_is(tmp_path):

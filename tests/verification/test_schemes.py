@@ -48,6 +48,45 @@ def test_each_flux_works_in_any_dimension_explicit_or_implicit(tmp_path, flux, s
     check_tube(run(tmp_path, tube(SHAPES[shape]), {"numerics.flux": flux, **time}))
 
 
+COUETTE = {"physics": "navier-stokes", "mesh": {"box": {"cells": [3, 8]}, "periodic": [["xmin", "xmax"]]},
+           "gas": {"gas_constant": 1, "viscosity": 0.02}, "initial": {"rho": 1, "T": 1},
+           "boundary": {"ymin": {"type": "wall", "temperature": 1},
+                        "ymax": {"type": "wall", "temperature": 1, "velocity": [0.3, 0]}}}
+EXPLICIT_SCHEMES = ["hancock", "rk2", "rk3", "forward-euler", "three-stage", "four-stage", "five-stage"]
+
+
+def some_of(names, quick):
+    return [pytest.param(name, marks=[] if name in quick else [pytest.mark.long]) for name in names]
+
+
+@pytest.mark.parametrize("flux", some_of([name for name in FLUXES if name != "jst"], ["exact", "force", "ausm+up"]))
+def test_each_upwind_flux_gives_the_shear_of_couette_flow(tmp_path, flux):
+    assert run(tmp_path, COUETTE, {"numerics.flux": flux})["boundaries.ymin.force.0"] == pytest.approx(0.02 * 0.3)
+
+
+@pytest.mark.parametrize("scheme", some_of(EXPLICIT_SCHEMES, ["five-stage"]))
+def test_each_explicit_scheme_damps_a_shear_wave_at_the_viscous_rate(tmp_path, scheme):
+    case = {"physics": "navier-stokes",
+            "mesh": {"box": {"cells": [2, 32]}, "periodic": [["xmin", "xmax"], ["ymin", "ymax"]]},
+            "gas": {"gas_constant": 1, "viscosity": 0.02}, "time": {"end": 1, "scheme": scheme},
+            "initial": {"rho": 1, "T": 1, "U": ["0.01*sin(2*pi*y)", 0]},
+            "exact.U": ["0.01*sin(2*pi*y)*exp(-0.02*4*pi^2*t)", 0]}
+    assert run(tmp_path, case)["errors.U.linf"] < 0.01 * (2 * math.pi / 32)**2 / 12
+
+
+@pytest.mark.parametrize("scheme", some_of(EXPLICIT_SCHEMES, ["five-stage"]))
+def test_each_explicit_scheme_carries_an_alfven_wave_and_keeps_the_divergence(tmp_path, scheme):
+    def wave(phase):
+        return [f"0.1*sin(2*pi*({phase}))", f"0.1*cos(2*pi*({phase}))"]
+
+    case = {"physics": "mhd", "gas": {"gamma": "5/3", "gas_constant": 1}, "time": {"end": 0.5, "scheme": scheme},
+            "mesh": {"box": {"cells": [16, 8], "max": [1, 0.5], "shape": "triangle"},
+                     "periodic": [["xmin", "xmax"], ["ymin", "ymax"]]},
+            "initial": {"rho": 1, "p": 0.1, "U": [0, *wave("x")], "B": [1, *wave("x")]}, "exact.B": [1, *wave("x + t")]}
+    result = run(tmp_path, case)
+    assert result["errors.B.l1"] < 0.1 * (2 * math.pi / 16)**2 and result["fields.div_B.max"] < 1e-12
+
+
 @pytest.mark.parametrize("flux", ["exact", "van-leer", "ausm+up", "force", "jst"])
 def test_newton_finds_an_oblique_shock_with_a_named_flux(tmp_path, flux):
     assert run(tmp_path, duct(), {"numerics.flux": flux})["probes.wall.p"] == pytest.approx(1.7066, rel=0.02)
@@ -149,6 +188,7 @@ def test_a_gas_cools_at_the_order_of_its_coupling(tmp_path, coupling, order):
 @pytest.mark.parametrize("case, settings, words", [
     (tube(SHAPES["triangles"]), {"time.scheme": "waf"}, "only on a 1-D mesh"),
     (tube(), {"time.scheme": "waf", "numerics.flux": "roe"}, "a flux of its own"),
+    (tube(), {"time.scheme": "waf", "physics": "navier-stokes"}, "for euler"),
     (tube(), {"time.scheme": "hybrid-5-3"}, "jst"),
     (tube(), {"time.scheme": "hancock", "numerics.flux": "jst"}, "fewer than three stages"),
     (tube(), {"numerics.flux": "roe", "numerics.wave_speeds": "davis"}, "numerics.wave_speeds"),
