@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "facet/fv/stepping/detail/sequencing.hpp"
+
 namespace facet {
 namespace {
 
@@ -28,6 +30,12 @@ March::March(Settings settings, Plan plan, std::unique_ptr<System> system, Scale
 }
 
 Step March::iterate(const Goal& goal) {
+  double cold_residual = 0;
+  if (goal.largest_residual == 0 && plan_.starts_coarse) {
+    const auto coarse = detail::start_on_coarser_meshes(*equations_, w_).value_or(detail::SequencingReport{});
+    cold_residual = coarse.cold_residual;
+    coarse_iterations_ = coarse.iterations;
+  }
   const IterationReport report = method_->iterate(w_, goal.tolerance * goal.largest_residual);
   has_boundary_values_ = true;
   if (report.unfrozen) {
@@ -35,7 +43,7 @@ Step March::iterate(const Goal& goal) {
     settings_.warn("the limiter kept the run from converging and was frozen; see unfrozen_residual in the summary");
   }
   return {.residual = report.after,
-          .starting_residual = report.before,
+          .starting_residual = std::max(report.before, cold_residual),
           .at_round_off = report.at_round_off,
           .stalled = report.stalled,
           .divergence = divergence(report.failed_at, no_step_helps),
@@ -45,7 +53,10 @@ Step March::iterate(const Goal& goal) {
 }
 
 std::vector<Figure> March::figures() const {
-  return unfrozen_residual_ ? std::vector<Figure>{{"unfrozen_residual", *unfrozen_residual_}} : std::vector<Figure>();
+  std::vector<Figure> figures;
+  if (coarse_iterations_ > 0) figures.push_back({"coarse_iterations", static_cast<double>(coarse_iterations_)});
+  if (unfrozen_residual_) figures.push_back({"unfrozen_residual", *unfrozen_residual_});
+  return figures;
 }
 
 double March::longest_step(double /*time*/) {
@@ -106,6 +117,7 @@ void March::checkpoint(State& state, double time) {
     width == 0 ? state.numbers(name, values) : state.cells(name, values, width);
   };
   if (random_choice) state.number("random-choice.steps", samples_);
+  if (plan_.starts_coarse) state.number("coarse_iterations", coarse_iterations_);
   if (dual_time_) {
     dual_time_->visit_memory(visit);
   } else if (method_) {

@@ -43,6 +43,7 @@ class March : public Simulation {
   std::vector<double> w_;
   double time_ = 0;
   std::optional<double> unfrozen_residual_;
+  std::int64_t coarse_iterations_ = 0;
   std::int64_t samples_ = 0;  ///< The steps that `random_choice` has taken.
   bool has_boundary_values_ = false;
 

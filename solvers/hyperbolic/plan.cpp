@@ -29,15 +29,19 @@ const Setting<bool> fallback{flow_numerics, "numerics.fallback", true,
 struct Method {
   Plan::MakeMethod make;  ///< Unset for the multistage method, which has settings of its own.
   int steady_iterations, inner_iterations;
+  bool stores_matrix = false;
 };
 
 const Choice<Method> method{flow_numerics,
                             "solver.method",
                             "newton-krylov",
                             "How a steady state, or a step of dual time, is reached.",
-                            {{"newton-krylov", {newton_krylov, 2000, 30}, "Fastest, and needs no tuning."},
+                            {{"newton-krylov", {newton_krylov, 2000, 30, true}, "Fastest, and needs no tuning."},
                              {"lu-sgs", {lu_sgs, 200000, 500}, "Stores no matrix."},
                              {"multistage", {nullptr, 500000, 500}, "Explicit stages: see solver.stages."}}};
+
+const Setting<bool> sequencing{flow_numerics, "solver.sequencing", unset("true with newton-krylov"),
+                               "Whether a steady run from a uniform state first solves on merged cells."};
 
 const Setting<double> pseudo_courant{
     flow_numerics, "solver.cfl", unset("set by the method"),
@@ -183,7 +187,8 @@ Plan read_plan(const Settings& settings, bool diffusive, SchemeTraits traits) {
   if (is_transient(settings)) {
     read_time(settings, diffusive, traits, plan);
   } else {
-    read_method(settings, traits, plan);
+    const Method chosen = read_method(settings, traits, plan);
+    plan.starts_coarse = settings.get(sequencing, chosen.stores_matrix);
   }
   plan.step_estimate = settings.get(step_estimate);
   plan.fallback = settings.get(fallback);

@@ -34,6 +34,7 @@ struct Plan {
   MakeMethod method = nullptr;
   std::optional<double> pseudo_courant;
   int iteration_limit = 0;
+  bool starts_coarse = false;
   std::optional<DualTimeOptions> dual_time;
 
   std::optional<double> step;  ///< If unset, the step follows from `courant`.

@@ -46,7 +46,7 @@ const std::vector<Neighbourhoods::Neighbour>& Neighbourhoods::of(Index cell) {
 
 bool Neighbourhoods::has_triangle(Index cell) const {
   const auto faces = static_cast<int>(mesh_.cell_faces[cell].size());
-  return faces < 2 * mesh_.dimension;
+  return faces < 2 * mesh_.dimension && !mesh_.points.empty();  // Merged cells have no vertices.
 }
 
 void Neighbourhoods::add_face_neighbours(Index cell) {

@@ -92,6 +92,19 @@ Aggregation pair_up(const Graph& fine) {
 
 }  // namespace
 
+Graph graph_of(const Mesh& mesh, const Adjacency& pattern) {
+  Graph graph{pattern, std::vector<double>(pattern.items.size()), mesh.halo};
+  const auto entry = [&](Index row, Index column) {
+    const auto columns = pattern[row];
+    return pattern.offsets[row] + (std::ranges::lower_bound(columns, column) - columns.begin());
+  };
+  for (Index face = 0; face < mesh.local_face_count; ++face) {
+    graph.strength[entry(mesh.owner[face], mesh.neighbour[face])] += planar_area(mesh, face);
+    graph.strength[entry(mesh.neighbour[face], mesh.owner[face])] += planar_area(mesh, face);
+  }
+  return graph;
+}
+
 Aggregation aggregate(const Graph& fine, int rounds) {
   Aggregation result = pair_up(fine);
   for (int round = 1; round < rounds; ++round) {

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "facet/mesh/halo.hpp"
+#include "facet/mesh/mesh.hpp"
 
 namespace facet::detail {
 
@@ -12,6 +12,9 @@ struct Graph {
   std::vector<double> strength;  ///< For each entry.
   Halo halo;
 };
+
+/// The cells of a mesh, coupled by the areas of their faces. `pattern` is its `face_pattern`.
+Graph graph_of(const Mesh& mesh, const Adjacency& pattern);
 
 /// A coarser graph, and the row and entry of it to which each of the finer one's belongs.
 struct Aggregation {

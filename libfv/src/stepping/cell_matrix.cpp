@@ -12,6 +12,8 @@ Index column_of(const Mesh& mesh, Index cell) {
   return origin.rank == parallel::rank() ? origin.index : cell;
 }
 
+}  // namespace
+
 Adjacency face_pattern(const Mesh& mesh) {
   Adjacency pattern;
   std::vector<Index> columns;
@@ -24,8 +26,6 @@ Adjacency face_pattern(const Mesh& mesh) {
   }
   return pattern;
 }
-
-}  // namespace
 
 CellMatrix::CellMatrix(const Mesh& mesh, std::span<const double> unknown_scales,
                        std::span<const double> equation_scales)

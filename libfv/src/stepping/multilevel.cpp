@@ -11,16 +11,6 @@ namespace {
 
 constexpr std::int64_t coarsest_rows = 60;
 
-Graph graph_of(const Mesh& mesh, const CellMatrix& matrix) {
-  Graph graph{matrix.blocks().pattern(), std::vector<double>(matrix.blocks().pattern().items.size()), mesh.halo};
-  for (Index face = 0; face < mesh.local_face_count; ++face) {
-    const double area = planar_area(mesh, face);
-    graph.strength[matrix.blocks().find(mesh.owner[face], mesh.neighbour[face])] += area;
-    graph.strength[matrix.blocks().find(mesh.neighbour[face], mesh.owner[face])] += area;
-  }
-  return graph;
-}
-
 /// to[parent[i]] += from[i], for rows of `width` floats.
 template <int width>
 void add_to_parents(std::span<const Index> parent, const float* __restrict from, float* __restrict to) {
@@ -49,7 +39,7 @@ Multilevel::Level::Level(const BlockMatrix& matrix, Halo halo)
 }
 
 Multilevel::Multilevel(const Mesh& mesh, const CellMatrix& matrix) {
-  Graph graph = graph_of(mesh, matrix);
+  Graph graph = graph_of(mesh, matrix.blocks().pattern());
   levels_.emplace_back(matrix.blocks(), mesh.halo);
   for (std::int64_t rows = mesh.global_cell_count; rows > coarsest_rows;) {
     Aggregation next = aggregate(graph, 2);

@@ -5,6 +5,7 @@
 #include "facet/fv/hyperbolic/detail/jacobian.hpp"
 #include "facet/fv/hyperbolic/detail/sweep.hpp"
 #include "facet/fv/hyperbolic/detail/wave_rates.hpp"
+#include "facet/fv/stepping/detail/merged_mesh.hpp"
 
 namespace facet {
 
@@ -107,6 +108,25 @@ class Discretisation final : public System {
       for (const Pack& each : strain) worst = max(worst, each);
       scatter(own + tabulate<Law::size>([&](int k) { return wanted[k] / max(strain[k], 1.0); }), result.data(), cells);
       scatter(worst, excess.data(), cells);
+    });
+  }
+
+  std::unique_ptr<System> on_merged_cells(const detail::MergedMesh& merged) const override {
+    if (problem_.flux_context) return nullptr;  // That belongs to this mesh.
+    Problem<Law> coarse = problem_;
+    coarse.data = merged.means(problem_.data, Law::size);
+    coarse.update_data = nullptr;
+    return std::make_unique<Discretisation>(merged.coarse(), std::move(coarse));
+  }
+
+  void interpolate(const detail::MergedMesh& merged, std::span<double> w, std::span<double> fine) override {
+    std::vector<double> r = new_residual();
+    residual(w, r, {});
+    detail::for_packs(0, merged.fine().cell_count, [&](const Lanes& cells, int) {
+      const Lanes groups = lookup(merged.parent(), cells);
+      const auto offset = gather<Law::dim>(merged.fine().cell_centre, cells) - gather<Law::dim>(mesh_.cell_centre, groups);
+      const Variables sloped = reconstruction_.at(groups, offset).first;
+      scatter(select(law().admissible(as_state<Law>(sloped)), sloped, row(w, groups)), fine.data(), cells);
     });
   }
 

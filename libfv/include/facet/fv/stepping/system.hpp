@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <memory>
 #include <span>
 #include <vector>
 
@@ -10,7 +11,8 @@ namespace facet {
 
 namespace detail {
 class CellMatrix;
-}
+class MergedMesh;
+}  // namespace detail
 
 /// How warily a cell is treated after a step has made its state unphysical. Stored as a real, to be exchanged.
 namespace caution {
@@ -133,6 +135,12 @@ class System {
   /// ratio of the change that was asked to the safe one.
   virtual void add_safely(std::span<const double> w, double share, std::span<const double> change,
                           std::span<double> result, std::span<double> excess) const = 0;
+
+  /// The same problem on a coarser mesh, or null if it cannot be posed there.
+  virtual std::unique_ptr<System> on_merged_cells(const detail::MergedMesh& /*merged*/) const { return nullptr; }
+
+  /// Of such a system: writes the values that the profiles of `w` take in the fine cells.
+  virtual void interpolate(const detail::MergedMesh& /*merged*/, std::span<double> /*w*/, std::span<double> /*fine*/) {}
 };
 
 }  // namespace facet

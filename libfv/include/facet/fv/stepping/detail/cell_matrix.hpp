@@ -5,6 +5,9 @@
 
 namespace facet::detail {
 
+/// For each owned cell, itself and the cells across its faces, in rising order.
+Adjacency face_pattern(const Mesh& mesh);
+
 /// A block matrix that couples the two cells of each face, and takes its entries in the problem's own units.
 class CellMatrix {
  public:

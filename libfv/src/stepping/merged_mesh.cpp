@@ -1,0 +1,164 @@
+#include "facet/fv/stepping/detail/merged_mesh.hpp"
+
+#include <algorithm>
+#include <map>
+
+#include "facet/fv/stepping/detail/cell_matrix.hpp"
+#include "facet/mesh/parallel.hpp"
+#include "stepping/aggregation.hpp"
+
+namespace facet::detail {
+namespace {
+
+/// The part of a merged face that one fine face makes up.
+struct FacePart {
+  Index neighbour, owner, face;
+  double sign;
+};
+
+void append_face(Mesh& coarse, const Mesh& fine, std::span<const FacePart> parts) {
+  Point surface{}, planar{}, moment{};
+  double weight = 0;
+  for (const FacePart& part : parts) {
+    surface += part.sign * fine.face_area[part.face] * fine.face_normal[part.face];
+    planar += part.sign * planar_area(fine, part.face) * fine.face_normal[part.face];
+    moment += planar_area(fine, part.face) * fine.face_centre[part.face];
+    weight += planar_area(fine, part.face);
+  }
+  // On the axis there is no surface, and a group that lies inside another has none on balance.
+  const Point& any_normal = fine.face_normal[parts[0].face];
+  coarse.owner.push_back(parts[0].owner);
+  coarse.face_centre.push_back(weight > 0 ? moment / weight : fine.face_centre[parts[0].face]);
+  coarse.face_normal.push_back(norm(surface) > 0 ? surface / norm(surface) : any_normal);
+  coarse.face_area.push_back(norm(surface));
+  if (fine.axisymmetric) coarse.face_length.push_back(norm(planar));
+}
+
+}  // namespace
+
+MergedMesh::MergedMesh(const Mesh& fine) : fine_(fine) {
+  coarse_.dimension = fine.dimension;
+  coarse_.axisymmetric = fine.axisymmetric;
+  Aggregation groups = aggregate(graph_of(fine, face_pattern(fine)), fine.dimension);
+  parent_ = std::move(groups.row_parent);
+  merge_cells(groups.coarse.pattern.size());
+  merge_ghosts();
+  merge_faces();
+  list_cell_faces();
+}
+
+void MergedMesh::merge_cells(Index count) {
+  coarse_.cell_count = count;
+  coarse_.global_cell_count = parallel::sum(GlobalIndex{count});
+  coarse_.cell_centre.resize(count);
+  coarse_.cell_volume.resize(count);
+  coarse_.cell_id.resize(count);
+  std::vector<double> planar(count);
+  for (Index cell = 0; cell < fine_.cell_count; ++cell) {
+    coarse_.cell_id[parent_[cell]] = fine_.cell_id[cell];
+    coarse_.cell_volume[parent_[cell]] += fine_.cell_volume[cell];
+    coarse_.cell_centre[parent_[cell]] += planar_volume(fine_, cell) * fine_.cell_centre[cell];
+    planar[parent_[cell]] += planar_volume(fine_, cell);
+  }
+  for (Index group = 0; group < count; ++group) coarse_.cell_centre[group] = coarse_.cell_centre[group] / planar[group];
+}
+
+void MergedMesh::merge_ghosts() {
+  const auto rows = static_cast<std::size_t>(fine_.cell_count_with_ghosts());
+  std::vector<GlobalIndex> remote(rows);
+  std::vector<double> volume(rows);
+  std::vector<Point> to_centre(rows);
+  for (Index cell = 0; cell < fine_.cell_count; ++cell) {
+    remote[cell] = parent_[cell];
+    volume[cell] = coarse_.cell_volume[parent_[cell]];
+    to_centre[cell] = coarse_.cell_centre[parent_[cell]] - fine_.cell_centre[cell];
+  }
+  fine_.halo.exchange(std::span(remote), 1);
+  fine_.halo.exchange(std::span(volume), 1);
+  fine_.halo.exchange(std::span(to_centre));
+
+  std::vector<Halo::Origin> origins;
+  std::vector<Halo::Turned> turned;
+  std::map<std::pair<int, Index>, std::vector<Index>> images;  // Periodic images of one group differ by their place.
+  parent_.resize(rows, -1);
+  for (Index face = fine_.local_face_count; face < fine_.interior_face_count; ++face) {
+    const Index ghost = fine_.neighbour[face];
+    const Halo::Origin origin{fine_.halo.ghosts()[ghost - fine_.cell_count].rank, static_cast<Index>(remote[ghost])};
+    const Point centre = fine_.cell_centre[ghost] + to_centre[ghost];
+    const double near = 1e-3 * norm(fine_.cell_centre[ghost] - fine_.face_centre[face]);
+    std::vector<Index>& known = images[{origin.rank, origin.index}];
+    const auto same = std::ranges::find_if(known, [&](Index at) { return norm(coarse_.cell_centre[at] - centre) < near; });
+    parent_[ghost] = same != known.end() ? *same : coarse_.cell_count_with_ghosts();
+    if (same != known.end()) continue;
+    known.push_back(parent_[ghost]);
+    origins.push_back(origin);
+    coarse_.cell_centre.push_back(centre);
+    coarse_.cell_volume.push_back(volume[ghost]);
+    const auto rotations = fine_.halo.turned();
+    const auto found = std::ranges::lower_bound(rotations, ghost, {}, &Halo::Turned::row);
+    if (found != rotations.end() && found->row == ghost) turned.push_back({parent_[ghost], found->rotation});
+  }
+  coarse_.halo = Halo(coarse_.cell_count, std::move(origins), std::move(turned));
+}
+
+void MergedMesh::merge_faces() {
+  const auto merge = [&](Index begin, Index end) {
+    std::vector<FacePart> parts;
+    for (Index face = begin; face < end; ++face) {
+      const Index a = parent_[fine_.owner[face]], b = parent_[fine_.neighbour[face]];
+      if (a != b) parts.push_back({std::max(a, b), std::min(a, b), face, a < b ? 1.0 : -1.0});
+    }
+    const auto sides = [](const FacePart& part) { return std::pair(part.owner, part.neighbour); };
+    std::ranges::stable_sort(parts, {}, sides);
+    for (auto first = parts.begin(), last = first; first != parts.end(); first = last) {
+      last = std::find_if(first, parts.end(), [&](const FacePart& part) { return sides(part) != sides(*first); });
+      append_face(coarse_, fine_, {first, last});
+      coarse_.neighbour.push_back(first->neighbour);
+    }
+    return static_cast<Index>(coarse_.owner.size());
+  };
+  coarse_.local_face_count = merge(0, fine_.local_face_count);
+  coarse_.interior_face_count = merge(fine_.local_face_count, fine_.interior_face_count);
+
+  for (Index face = fine_.interior_face_count; face < fine_.face_count; ++face) {
+    const FacePart whole{-1, parent_[fine_.owner[face]], face, 1};
+    append_face(coarse_, fine_, {&whole, 1});
+  }
+  coarse_.face_count = static_cast<Index>(coarse_.owner.size());
+  const Index shift = coarse_.face_count - fine_.face_count;
+  for (const Patch& patch : fine_.patches) coarse_.patches.push_back({patch.name, patch.begin + shift, patch.end + shift});
+}
+
+void MergedMesh::list_cell_faces() {
+  Adjacency owned_sides;
+  for (Index face = 0; face < coarse_.face_count; ++face) {
+    const bool is_local = face < coarse_.local_face_count;
+    const std::array sides{coarse_.owner[face], is_local ? coarse_.neighbour[face] : -1};
+    owned_sides.append(std::span(sides).first(is_local ? 2 : 1));
+  }
+  coarse_.cell_faces = inverted(owned_sides, coarse_.cell_count);
+}
+
+std::vector<double> MergedMesh::means(std::span<const double> rows, int width) const {
+  std::vector<double> merged(rows.empty() ? 0 : std::size_t(width) * coarse_.cell_count);
+  for (Index cell = 0; cell < fine_.cell_count && !rows.empty(); ++cell) {
+    const double share = fine_.cell_volume[cell] / coarse_.cell_volume[parent_[cell]];
+    for (int k = 0; k < width; ++k) {
+      merged[std::size_t(width) * parent_[cell] + k] += share * rows[std::size_t(width) * cell + k];
+    }
+  }
+  return merged;
+}
+
+ProblemData MergedMesh::means(const ProblemData& data, int width) const {
+  ProblemData merged;
+  merged.boundary = data.boundary;
+  merged.source = means(data.source, width);
+  merged.parameter = means(data.parameter, 1);
+  if (data.gravity.empty()) return merged;
+  const std::vector<double> g = means({data.gravity.data()->entries, 3 * data.gravity.size()}, 3);
+  for (std::size_t i = 0; i < g.size(); i += 3) merged.gravity.push_back({g[i], g[i + 1], g[i + 2]});
+  return merged;
+}
+
+}  // namespace facet::detail
