@@ -18,7 +18,7 @@ class Discretisation final : public MhdSystem {
                  .order = scheme.plan.order,
                  .limiter = scheme.plan.limiter,
                  .fallback = scheme.plan.fallback},
-        reconstruction_(mesh, problem_),
+        reconstruction_(mesh, problem_, detail::KeptCells::Which::all),
         residual_(mesh, problem_, reconstruction_) {
     problem_.data.boundary.resize(width * mesh.boundary_face_count());
   }
@@ -56,11 +56,7 @@ class Discretisation final : public MhdSystem {
         [&](const Plasma<Pack>& state, const Vector<Pack, dim>& n) { return law.max_speed(state, n); });
   }
 
-  void reconstruct(Out w) override {
-    reconstruction_.complete(w);
-    reconstruction_.begin(w, {});
-    reconstruction_.end();
-  }
+  void reconstruct(Out w) override { reconstruction_.run_alone(w); }
 
   Index run_face_loop(Out w, Out r, const Pass& pass) override {
     const FaceHook<dim> hook{mesh_,

@@ -17,7 +17,7 @@ class Discretisation final : public System {
   Discretisation(const Mesh& mesh, Problem<Law> problem)
       : mesh_(mesh),
         problem_(std::move(problem)),
-        reconstruction_(mesh, problem_),
+        reconstruction_(mesh, problem_, detail::KeptCells::Which::rim),
         residual_(mesh, problem_, reconstruction_) {
     problem_.data.boundary.resize(std::size_t{Law::size} * mesh.boundary_face_count());
   }
@@ -120,13 +120,14 @@ class Discretisation final : public System {
   }
 
   void interpolate(const detail::MergedMesh& merged, std::span<double> w, std::span<double> fine) override {
-    std::vector<double> r = new_residual();
-    residual(w, r, {});
+    detail::Reconstruction<Law> everywhere(mesh_, problem_, detail::KeptCells::Which::all);
+    everywhere.run_alone(w);
     detail::for_packs(0, merged.fine().cell_count, [&](const Lanes& cells, int) {
       const Lanes groups = lookup(merged.parent(), cells);
       const auto offset = gather<Law::dim>(merged.fine().cell_centre, cells) - gather<Law::dim>(mesh_.cell_centre, groups);
-      const Variables sloped = reconstruction_.at(groups, offset).first;
-      scatter(select(law().admissible(as_state<Law>(sloped)), sloped, row(w, groups)), fine.data(), cells);
+      const detail::Plane<Law> plane = everywhere.profiles(groups).plane;
+      const Variables sloped = plane.value + plane.slope * offset;
+      scatter(select(law().admissible(as_state<Law>(sloped)), sloped, plane.value), fine.data(), cells);
     });
   }
 

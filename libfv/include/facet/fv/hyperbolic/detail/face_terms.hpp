@@ -24,12 +24,13 @@ FaceGeometry<dim> face_geometry(const Mesh& mesh, const Lanes& faces, const Lane
 /// From the middle of a face to the centroid of the surface that it sweeps round the axis, which is where the value of
 /// a linear flux is its mean. Zero unless the mesh is axisymmetric.
 template <int dim>
-Vector<Pack, dim> to_revolved_centre([[maybe_unused]] const Mesh& mesh, [[maybe_unused]] const Lanes& faces,
-                                     [[maybe_unused]] const FaceGeometry<dim>& face) {
+Vector<Pack, dim> to_revolved_centre([[maybe_unused]] const Mesh& mesh, [[maybe_unused]] const Lanes& faces) {
   if constexpr (dim == 2) {
     if (mesh.axisymmetric) {
-      const Pack length = 0.5 * std::numbers::inv_pi * gather<Pack>(mesh.face_area.data(), faces) * face.inverse_radius;
-      return (1.0 / 12) * square(length) * face.inverse_radius * face.n[0] * Vector<Pack, 2>{-face.n[1], face.n[0]};
+      const auto n = gather<2>(mesh.face_normal, faces);
+      const Pack curvature = inverse_radius(mesh, gather<2>(mesh.face_centre, faces));
+      const Pack length = 0.5 * std::numbers::inv_pi * gather<Pack>(mesh.face_area.data(), faces) * curvature;
+      return (1.0 / 12) * square(length) * curvature * n[0] * Vector<Pack, 2>{-n[1], n[0]};
     }
   }
   return tabulate<dim>([](int) { return Pack(-0.0); });  // Adding this zero compiles to nothing.

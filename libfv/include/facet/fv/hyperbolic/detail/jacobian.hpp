@@ -71,7 +71,7 @@ class Jacobian {
       const Lanes owners = lookup(mesh_.owner, faces), neighbours = lookup(mesh_.neighbour, faces);
       const Variables<Law> l = gather_row<Law>(w_, owners), r = gather_row<Law>(w_, neighbours);
       const auto face = face_geometry<Law::dim>(mesh_, faces, owners);
-      const Pack shock = max(reconstruction_.profiles(owners).shock, reconstruction_.profiles(neighbours).shock);
+      const Pack shock = max(reconstruction_.shocks(owners), reconstruction_.shocks(neighbours));
 
       // The first n move the left state, and the others the right.
       FaceOf<Law, DualPack> states[2 * n];
@@ -119,7 +119,7 @@ class Jacobian {
       const Lanes rows = consecutive(faces[0] - mesh_.interior_face_count, patch.end - mesh_.interior_face_count);
       const auto face = face_geometry<Law::dim>(mesh_, faces, cells);
       const Variables<Law> w = gather_row<Law>(w_, cells), given = gather_row<Law>(problem_.data.boundary, rows);
-      const Pack area = gather<Pack>(mesh_.face_area.data(), faces), shock = reconstruction_.profiles(cells).shock;
+      const Pack area = gather<Pack>(mesh_.face_area.data(), faces), shock = reconstruction_.shocks(cells);
       Columns columns;
       for (int k = 0; k < n; ++k) {
         const Moving moving = along(w, k);

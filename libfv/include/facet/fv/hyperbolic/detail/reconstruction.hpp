@@ -1,75 +1,101 @@
 #pragma once
 
+#include "facet/fv/hyperbolic/detail/completion.hpp"
+#include "facet/fv/hyperbolic/detail/face_queue.hpp"
+#include "facet/fv/hyperbolic/detail/face_terms.hpp"
+#include "facet/fv/hyperbolic/detail/kept_cells.hpp"
 #include "facet/fv/hyperbolic/detail/slopes.hpp"
 #include "facet/fv/stepping/system.hpp"
 
 namespace facet::detail {
 
-/// The pass over cells: from values to the linear profiles that the faces read.
+/// The pass over cells: from values to linear profiles, and to the values that those take at the faces.
 template <ConservationLaw Law>
 class Reconstruction {
  public:
-  Reconstruction(const Mesh& mesh, const Problem<Law>& problem)
+  /// Collective.
+  Reconstruction(const Mesh& mesh, const Problem<Law>& problem, KeptCells::Which kept)
       : mesh_(mesh),
         problem_(problem),
         stencil_(mesh, symmetry_patches(problem), Law::dim, problem.limiter == Limiter::smooth),
+        queue_(mesh, stencil_),
+        kept_(mesh, kept),
         surveyor_(mesh, stencil_),
-        profiles_(pack_count<Profile<Law>> * mesh.cell_volume.size()),
+        sides_(std::size_t{side_width} * queue_.row_count()),
+        profiles_(std::size_t{profile_width} * (kept_.spare_row + 1)),
+        shocks_(mesh.cell_volume.size()),
         diffused_(Diffusive<Law> ? pack_count<Plane<Law>> * mesh.cell_volume.size() : 0) {}
 
   const Stencil& stencil() const { return stencil_; }
+  const FaceQueue& queue() const { return queue_; }
 
-  /// Fills the rows of ghosts, images and boundary faces.
-  void complete(std::span<double> w) const {
-    exchange_variables<Law>(mesh_, w);
-    Index row = stencil_.first_image_row;
-    for (const Stencil::Image& image : stencil_.images) {
-      write_row(w, row++, transformed<Law>(read_row<Variables<Law, double>>(w, image.cell), image.reflection));
-    }
-    for (std::size_t p = 0; p < mesh_.patches.size(); ++p) complete_patch(mesh_.patches[p], problem_.boundaries[p], w);
-  }
+  void complete(std::span<double> w) const { Completion<Law>(mesh_, problem_, stencil_).complete(w); }
 
-  /// Reconstructs the owned cells of a completed state, and starts to send them. Returns the number that fell back.
-  [[gnu::flatten]] Index begin(std::span<const double> w, const Pass& pass) {
+  /// Reconstructs a stretch of the owned cells of a completed state, and returns the number that fell back. `values`,
+  /// unless it is empty, receives the values at their centres, with the predictor's change.
+  [[gnu::flatten, gnu::noinline]] Index run(Index begin, Index end, std::span<const double> w, const Pass& pass,
+                                            std::span<double> values) {
     Index fallbacks = 0;
-    for_packs(0, mesh_.cell_count, [&](const Lanes& cells, int count) {
-      const Mask fell_back = reconstruct(w, cells, pass);
+    for_packs(begin, end, [&](const Lanes& cells, int count) {
+      Mask fell_back{};
+      const Profile<Law> profile = reconstruct(w, cells, pass, fell_back);
+      store(profile, cells);
+      if (!values.empty()) scatter(profile.plane.value, values.data(), cells);
       for (int lane = 0; any(fell_back) && lane < count; ++lane) fallbacks += fell_back[lane];
     });
-    mesh_.halo.begin_exchange(profiles_, pack_count<Profile<Law>>);
     return fallbacks;
   }
 
+  /// Completes a state, and finds the profiles of all cells and ghosts with no regard to faces.
+  void run_alone(std::span<double> w) {
+    complete(w);
+    run(0, mesh_.cell_count, w, {}, {});
+    send();
+    receive();
+  }
+
+  void send() { kept_.halo.begin_exchange(profiles_, profile_width); }
+
   /// After this, ghosts can be read too.
-  void end() {
-    mesh_.halo.end_exchange(profiles_, pack_count<Profile<Law>>);
-    if constexpr (Diffusive<Law>) mesh_.halo.exchange(diffused_, pack_count<Plane<Law>>);
-    for (const Halo::Turned& ghost : mesh_.halo.turned()) {
+  void receive() {
+    kept_.halo.end_exchange(profiles_, profile_width);
+    for (const Halo::Turned& ghost : kept_.halo.turned()) {
       auto profile = read_row<Profile<Law, double>>(profiles_, ghost.row);
       profile.plane = transformed_plane(profile.plane, ghost.rotation);
       write_row(profiles_, ghost.row, profile);
-      if constexpr (Diffusive<Law>) {
+    }
+    for (std::size_t ghost = mesh_.cell_count; ghost < shocks_.size(); ++ghost) {
+      shocks_[ghost] = read_row<Profile<Law, double>>(profiles_, kept_.rows[ghost]).shock;
+    }
+    if constexpr (Diffusive<Law>) {
+      mesh_.halo.exchange(diffused_, pack_count<Plane<Law>>);
+      for (const Halo::Turned& ghost : mesh_.halo.turned()) {
         const auto plane = read_row<Plane<Law, double>>(diffused_, ghost.row);
         write_row(diffused_, ghost.row, transformed_plane(plane, ghost.rotation));
       }
     }
   }
 
-  Profile<Law> profiles(const Lanes& cells) const { return gather<Profile<Law>>(profiles_.data(), cells); }
-
-  /// The primitive variables at `offset` from the cells' centres, and the cells' shock indicators.
-  std::pair<Variables<Law>, Pack> at(const Lanes& cells, const Vector<Pack, Law::dim>& offset) const {
-    const auto row = gather<Vector<Pack, pack_count<Profile<Law>>>>(profiles_.data(), cells);
-    const auto slope = [&](int k) {
-      return tabulate<Law::dim>([&](int i) { return row[Law::size + Law::dim * k + i]; });
-    };
-    return {tabulate<Law::size>([&](int k) { return row[k] + dot(slope(k), offset); }), row[pack_count<Plane<Law>>]};
+  /// The rows of `Sides` for the batch of interior faces from `first` up to `end`.
+  const double* sides(Index first, Index end) {
+    if (first < mesh_.local_face_count) return &sides_[std::size_t{side_width} * queue_.first_row(first)];
+    carry_to_cut(first, end);
+    return sides_.data();
   }
+
+  /// Of cells that are kept.
+  Profile<Law> profiles(const Lanes& cells) const {
+    return gather<Profile<Law>>(profiles_.data(), lookup(kept_.rows, cells));
+  }
+
+  Pack shocks(const Lanes& cells) const { return gather<Pack>(shocks_.data(), cells); }
 
   /// The variables that diffuse, with gradients that are not limited.
   Plane<Law> diffused(const Lanes& cells) const { return gather<Plane<Law>>(diffused_.data(), cells); }
 
  private:
+  static constexpr int side_width = pack_count<Side<Law>>, profile_width = pack_count<Profile<Law>>;
+
   static std::vector<bool> symmetry_patches(const Problem<Law>& problem) {
     std::vector<bool> flags;
     flags.reserve(problem.boundaries.size());
@@ -77,17 +103,18 @@ class Reconstruction {
     return flags;
   }
 
-  /// Stores the profiles of a pack of cells. Returns the lanes whose slopes would have given unphysical face values.
-  Mask reconstruct(std::span<const double> w, const Lanes& cells, const Pass& pass) {
+  /// Marks in `fell_back` the lanes whose slopes would have given unphysical face values.
+  Profile<Law> reconstruct(std::span<const double> w, const Lanes& cells, const Pass& pass, Mask& fell_back) {
     const Law& law = problem_.law;
     const Index pack = cells[0] / pack_width;
     const Variables<Law> own = gather_row<Law>(w, cells);
     const auto centre = gather<Law::dim>(mesh_.cell_centre, cells);
+    prefetch_ahead(&mesh_.cell_centre[cells[0]], pack_width);
     const Survey<Law> around = surveyor_.survey(pack, w, own);
     if constexpr (Diffusive<Law>) scatter(diffused_plane({own, around.gradient}), diffused_.data(), cells);
 
     const Reach<Law> extent = surveyor_.reach(pack, centre, around.gradient);
-    auto allowed = join(allowed_shares(law, problem_.limiter, stencil_, pack, around, extent), shock_indicator(around));
+    auto allowed = join(allowed_shares(law, problem_.limiter, surveyor_, pack, around, extent), shock_indicator(around));
     if (!pass.limiter.empty()) scatter(allowed, pass.limiter.data(), cells);
     if (!problem_.data.held_limiter.empty())
       allowed = gather<decltype(allowed)>(problem_.data.held_limiter.data(), cells);
@@ -96,7 +123,6 @@ class Reconstruction {
     Variables<Law> value = own;
     if (pass.lead > 0) value += pass.lead * predicted_rate({own, scaled(shares, around.gradient)}, cells, centre);
 
-    Mask fell_back{};
     if (problem_.fallback) {
       Mask flat = fell_back = !law.admissible(as_state<Law>(value - scaled(shares, extent.down)));
       if (!pass.caution.empty()) flat = flat || gather<Pack>(pass.caution.data(), cells) >= caution::first_order;
@@ -112,8 +138,40 @@ class Reconstruction {
       constexpr int radial = Law::vectors[0] + 1;
       profile.plane.slope[radial][1] += (1.0 - shares[radial]) * value[radial] * inverse_radius(mesh_, centre);
     }
-    scatter(profile, profiles_.data(), cells);
-    return fell_back;
+    return profile;
+  }
+
+  /// `offset` leads from the cells' centres to those of the faces.
+  Side<Law> side_of(const Profile<Law>& profile, const Lanes& faces, const Vector<Pack, Law::dim>& offset) const {
+    const Plane<Law>& w = profile.plane;
+    return join(w.value + w.slope * (offset + to_revolved_centre<Law::dim>(mesh_, faces)), profile.shock);
+  }
+
+  void store(const Profile<Law>& profile, const Lanes& cells) {
+    const Index pack = cells[0] / pack_width, first = stencil_.first_face[pack], end = stencil_.first_face[pack + 1];
+    double* const sides = sides_.data();
+    for (Index slot = first; slot < end; ++slot) {
+      const Lanes rows = queue_.rows[slot];
+      prefetch_ahead(&queue_.rows[slot], 1);
+      prefetch_ahead(sides + side_width * rows[0], side_width * pack_width);
+      scatter(side_of(profile, stencil_.faces[slot], surveyor_.offset(slot - first)), sides, rows);
+    }
+    scatter(profile.shock, shocks_.data(), cells);
+    const Lanes rows = lookup(kept_.rows, cells);
+    if (std::ranges::min(rows) < kept_.spare_row) scatter(profile, profiles_.data(), rows);
+  }
+
+  /// Faces to ghosts are met last, when the ring is free.
+  [[gnu::flatten, gnu::noinline]] void carry_to_cut(Index first, Index end) {
+    for_packs(first, end, [&](const Lanes& faces, int) {
+      for (int side = 0; side < 2; ++side) {
+        const Lanes cells = lookup(side == 0 ? mesh_.owner : mesh_.neighbour, faces);
+        const auto offset = gather<Law::dim>(mesh_.face_centre, faces) - gather<Law::dim>(mesh_.cell_centre, cells);
+        Lanes rows = faces;
+        for (Index& row : rows) row = 2 * (row - first) + side;
+        scatter(side_of(profiles(cells), faces, offset), sides_.data(), rows);
+      }
+    });
   }
 
   Variables<Law> predicted_rate(const Plane<Law>& w, const Lanes& cells, const Vector<Pack, Law::dim>& centre) const {
@@ -138,54 +196,13 @@ class Reconstruction {
     return {problem_.law.diffused(as_state<Law>(w.value)), transpose(tabulate<Law::dim>(along))};
   }
 
-  void complete_patch(const Patch& patch, const Boundary<Law>& boundary, std::span<double> w) const {
-    using enum BoundaryKind;
-    if (boundary.kind == symmetry) return;
-    const ProblemData& data = problem_.data;
-    const std::vector<double>& given = data.boundary_of_state.empty() ? data.boundary : data.boundary_of_state;
-    for_packs(patch.begin - mesh_.interior_face_count, patch.end - mesh_.interior_face_count, [&](Lanes rows, int) {
-      const Lanes faces = consecutive(rows[0] + mesh_.interior_face_count, patch.end);
-      const Variables<Law> own = gather_row<Law>(w, lookup(mesh_.owner, faces));
-      Variables<Law> surface = boundary.kind == transmissive ? own : extrapolated(w, own, rows);
-      if (boundary.kind == slip || boundary.kind == wall || boundary.kind == imposed) {
-        const BoundaryFaceOf<Law, Pack> face{as_state<Law>(surface), gather<Law::dim>(mesh_.face_normal, faces),
-                                             gather_row<Law>(given, rows)};
-        boundary.state(std::span(&face, 1), &surface);
-      }
-      scatter(2.0 * surface - own, w.data() + std::size_t{Law::size} * stencil_.first_boundary_row, rows);
-    });
-  }
-
-  /// Nothing lies beyond a boundary to limit this against. So the limiters that allow no new extremum do without it,
-  /// and the others fade it out where it is large.
-  Variables<Law> extrapolated(std::span<const double> w, const Variables<Law>& own, const Lanes& rows) const {
-    const Limiter limiter = problem_.limiter;
-    if (limiter != Limiter::none && limiter != Limiter::smooth && limiter != Limiter::venkatakrishnan) return own;
-    Variables<Law> change{};
-    const Adjacency& terms = stencil_.extrapolation_rows;
-    for (int lane = 0; lane < pack_width; ++lane) {
-      for (Index term = terms.offsets[rows[lane]]; term < terms.offsets[rows[lane] + 1]; ++term) {
-        const auto other = read_row<Variables<Law, double>>(w, terms.items[term]);
-        const double weight = stencil_.extrapolation_weights[term];
-        for (int k = 0; k < Law::size; ++k) change[k].lanes[lane] += weight * (other[k] - own[k][lane]);
-      }
-    }
-    if (limiter != Limiter::none) {
-      const Variables<Law> thresholds = 0.1 * problem_.law.scales(as_state<Law>(own));
-      Pack share = 1.0;
-      for (int k = 0; k < problem_.reconstructed; ++k) {
-        if (!is_vector_component<Law>(k)) share = share * smooth_limiter(change[k], square(thresholds[k]));
-      }
-      change = share * change;
-    }
-    return select(problem_.law.admissible(as_state<Law>(own + change)), own + change, own);
-  }
-
   const Mesh& mesh_;
   const Problem<Law>& problem_;
   Stencil stencil_;
+  FaceQueue queue_;
+  KeptCells kept_;
   Surveyor<Law> surveyor_;
-  std::vector<double> profiles_, diffused_;
+  std::vector<double> sides_, profiles_, shocks_, diffused_;
 };
 
 }  // namespace facet::detail

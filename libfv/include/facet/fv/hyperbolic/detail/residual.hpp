@@ -30,12 +30,21 @@ class Residual {
   Index evaluate(std::span<double> w, std::span<double> r, const Pass& pass, const Hook& hook = {}) {
     reconstruction_.complete(w);
     if (problem_.flux_context) context_ = problem_.flux_context(w, pass);
-    const Index fallbacks = reconstruction_.begin(w, pass);
-    start_with_sources(r);
-    add_interior(0, mesh_.local_face_count, pass, hook, r);
+    const bool has_sources = HasSource<Law> || mesh_.axisymmetric || problem_.data.has_sources();
+    Index fallbacks = 0;
+    FaceQueue::Stretch done{0, 0};
+    for (const FaceQueue::Stretch& next : reconstruction_.queue().stretches) {
+      fallbacks += reconstruction_.run(done.cell_end, next.cell_end, w, pass, has_sources ? r : std::span<double>());
+      has_sources ? turn_into_sources(done.cell_end, next.cell_end, r) : clear(done.cell_end, next.cell_end, r);
+      add_interior(done.face_end, next.face_end, pass, hook, r);
+      done = next;
+    }
+    reconstruction_.send();
+    clear(mesh_.cell_count, mesh_.cell_count_with_ghosts(), r);
+    add_interior(done.face_end, mesh_.local_face_count, pass, hook, r);
     for (std::size_t p = 0; p < mesh_.patches.size(); ++p)
       add_patch(mesh_.patches[p], problem_.boundaries[p], pass, hook, r);
-    reconstruction_.end();
+    reconstruction_.receive();
     add_interior(mesh_.local_face_count, mesh_.interior_face_count, pass, hook, r);
     return fallbacks;
   }
@@ -65,17 +74,20 @@ class Residual {
   }
 
  private:
-  static constexpr int batch_packs = 16;  // Small enough for a batch to stay in the first-level cache.
+  static constexpr int batch_packs = FaceQueue::batch / pack_width;
 
   Pack parameters(const Lanes& cells) const {
     return problem_.data.parameter.empty() ? Pack(0.0) : gather<Pack>(problem_.data.parameter.data(), cells);
   }
 
-  [[gnu::flatten]] void start_with_sources(std::span<double> r) const {
-    std::ranges::fill(r, 0.0);
-    if (!HasSource<Law> && !mesh_.axisymmetric && !problem_.data.has_sources()) return;
-    for_packs(0, mesh_.cell_count, [&](const Lanes& cells, int) {
-      const auto w = as_state<Law>(reconstruction_.profiles(cells).plane.value);
+  static void clear(Index begin, Index end, std::span<double> r) {
+    std::fill(r.data() + std::size_t{Law::size} * begin, r.data() + std::size_t{Law::size} * end, 0.0);
+  }
+
+  /// The rows of `r` hold the cells' values, and are left with −V s.
+  [[gnu::flatten, gnu::noinline]] void turn_into_sources(Index begin, Index end, std::span<double> r) const {
+    for_packs(begin, end, [&](const Lanes& cells, int) {
+      const auto w = gather_state<Law>(r, cells);
       const auto around = gradients(cells);
       Variables<Law> source = hoop_source(problem_.law, w, around);
       if constexpr (HasSource<Law>) source += problem_.law.source(w, around, parameters(cells));
@@ -88,12 +100,20 @@ class Residual {
   [[gnu::flatten, gnu::noinline]] void add_interior(Index begin, Index end, const Pass& pass, const Hook& hook,
                                                     std::span<double> r) const {
     FaceOf<Law, Pack> states[batch_packs];
-    Variables<Law> convective[batch_packs], diffusive[batch_packs];
-    for (Index first = begin; first < end; first += batch_packs * pack_width) {
-      const Index last = std::min(end, first + batch_packs * pack_width);
+    Variables<Law> convective[batch_packs];
+    for (Index first = begin; first < end; first += FaceQueue::batch) {
+      const Index last = std::min(end, first + FaceQueue::batch);
+      const double* const rows = reconstruction_.sides(first, last);
       std::size_t packs = 0;
       for_packs(first, last, [&](const Lanes& faces, int) {
-        meet(faces, states[packs], diffusive[packs]);
+        const auto row = gather<Sides<Law>>(rows, consecutive(faces[0] - first, last - first));
+        prefetch_ahead(&mesh_.face_normal[faces[0]], pack_width);
+        prefetch_ahead(&mesh_.face_area[faces[0]], pack_width);
+        prefetch_ahead(&mesh_.owner[faces[0]], pack_width);
+        prefetch_ahead(&mesh_.neighbour[faces[0]], pack_width);
+        states[packs] = {as_state<Law>(slice<Law::size>(row)), as_state<Law>(slice<Law::size, Law::size + 1>(row)),
+                         gather<Law::dim>(mesh_.face_normal, faces), max(row[Law::size], row[2 * Law::size + 1]),
+                         context_.data + context_.width * faces[0]};
         hook.before(faces, states[packs]);
         ++packs;
       });
@@ -104,7 +124,9 @@ class Residual {
         Variables<Law> flux = convective[packs];
         if (!pass.caution.empty()) flux = made_safe(flux, states[packs], owners, neighbours, pass.caution);
         hook.after(faces, states[packs], flux);
-        if (Diffusive<Law> && pass.dissipative) flux += diffusive[packs];
+        if constexpr (Diffusive<Law>) {
+          if (pass.dissipative) flux += diffusion(faces, states[packs], owners, neighbours);
+        }
         flux = gather<Pack>(mesh_.face_area.data(), faces) * flux;
         scatter_add(1, flux, r.data(), owners, count);
         scatter_add(-1, flux, r.data(), neighbours, count);
@@ -113,21 +135,12 @@ class Residual {
     }
   }
 
-  /// Carries the two cells' profiles to the faces between them.
-  void meet(const Lanes& faces, FaceOf<Law, Pack>& states, [[maybe_unused]] Variables<Law>& diffusive) const {
-    const Lanes owners = lookup(mesh_.owner, faces), neighbours = lookup(mesh_.neighbour, faces);
-    const auto face = face_geometry<Law::dim>(mesh_, faces, owners);
-    const auto from_neighbour =
-        gather<Law::dim>(mesh_.face_centre, faces) - gather<Law::dim>(mesh_.cell_centre, neighbours);
-    const auto shift = to_revolved_centre(mesh_, faces, face);
-    const auto [l, l_shock] = reconstruction_.at(owners, face.from_owner + shift);
-    const auto [r, r_shock] = reconstruction_.at(neighbours, from_neighbour + shift);
-    states = {as_state<Law>(l), as_state<Law>(r), face.n, max(l_shock, r_shock),
-              context_.data + context_.width * faces[0]};
-    if constexpr (Diffusive<Law>) {
-      diffusive = diffusion_between(problem_.law, 0.5 * (l + r), reconstruction_.diffused(owners),
-                                    reconstruction_.diffused(neighbours), face.from_owner - from_neighbour, face);
-    }
+  Variables<Law> diffusion(const Lanes& faces, const FaceOf<Law, Pack>& states, const Lanes& owners,
+                           const Lanes& neighbours) const requires Diffusive<Law> {
+    const auto offset = gather<Law::dim>(mesh_.cell_centre, neighbours) - gather<Law::dim>(mesh_.cell_centre, owners);
+    return diffusion_between(problem_.law, 0.5 * (as_vector<Pack>(states.l) + as_vector<Pack>(states.r)),
+                             reconstruction_.diffused(owners), reconstruction_.diffused(neighbours), offset,
+                             face_geometry<Law::dim>(mesh_, faces, owners));
   }
 
   Variables<Law> made_safe(const Variables<Law>& flux, const FaceOf<Law, Pack>& face, const Lanes& owners,

@@ -27,6 +27,14 @@ struct Profile {
   T shock;
 };
 
+/// What a cell's profile gives at one of its faces: the variables, then the shock indicator.
+template <ConservationLaw Law>
+using Side = Vector<Pack, Law::size + 1>;
+
+/// The owner's side of a face, then the neighbour's.
+template <ConservationLaw Law>
+using Sides = Vector<Pack, 2 * (Law::size + 1)>;
+
 template <ConservationLaw Law>
 Variables<Law> gather_row(std::span<const double> array, const Lanes& rows) {
   return gather<Variables<Law>>(array.data(), rows);
@@ -48,6 +56,17 @@ Row read_row(std::span<const double> array, Index row) {
 template <Entry Row>
 void write_row(std::span<double> array, Index row, const Row& values) {
   std::memcpy(array.data() + sizeof(Row) / sizeof(double) * row, &values, sizeof(Row));
+}
+
+/// Asks for what a walk along an array will reach soon, as it takes `count` entries. A pass that walks a dozen arrays at
+/// once is more than the processor can follow by itself. It is harmless to ask beyond the end.
+template <Entry T>
+[[gnu::always_inline]] inline void prefetch_ahead(const T* at, std::size_t count) {
+  constexpr std::size_t line = 64, lead = 2048;
+  const std::uintptr_t first = reinterpret_cast<std::uintptr_t>(at) + lead;
+  for (std::size_t byte = 0; byte < count * sizeof(T); byte += line) {
+    __builtin_prefetch(reinterpret_cast<const void*>(first + byte));  // NOLINT(performance-no-int-to-ptr)
+  }
 }
 
 /// Calls `visit(rows, count)` for each pack in a range, where `count` lanes are not repeats.

@@ -11,7 +11,7 @@ template <ConservationLaw Law>
 struct Survey {
   Variables<Law> own;
   Slopes<Law> gradient;
-  Variables<Law> lowest, highest, total, squares;
+  Variables<Law> lowest, highest;
 };
 
 /// The greatest fall and rise, both positive, from the centre of a cell to the centres of its faces.
@@ -36,36 +36,55 @@ class Surveyor {
   Survey<Law> survey(Index pack, std::span<const double> w, const Variables<Law>& own) {
     const Index first = stencil_.first_slot[pack], count = stencil_.first_slot[pack + 1] - first;
     Variables<Law>* const differences = differences_.data();
-    for (Index i = 0; i < count; ++i) differences[i] = gather_row<Law>(w, stencil_.neighbours[first + i]) - own;
-
+    const Lanes* const neighbours = stencil_.neighbours.data() + first;
     const Pack* const weights = stencil_.weights.data() + std::size_t{Law::dim} * first;
+    for (Index i = 0; i < count; ++i) {
+      differences[i] = gather_row<Law>(w, neighbours[i]) - own;
+      prefetch_ahead(neighbours + i, 1);
+      prefetch_ahead(weights + Law::dim * i, Law::dim);
+      if (i == count - 1) prefetch_ahead(&w[Law::size * neighbours[i][0]], Law::size * 4);
+    }
+
     Survey<Law> found;
     found.own = own;
     for (int k = 0; k < Law::size; ++k) {
       auto gradient = tabulate<Law::dim>([](int) { return Pack(0.0); });
-      Pack lowest = 0.0, highest = 0.0, total = 0.0, squares = 0.0;
+      Pack lowest = 0.0, highest = 0.0;
       for (Index i = 0; i < count; ++i) {
         const Pack difference = differences[i][k];
         gradient += difference * tabulate<Law::dim>([&](int j) { return weights[Law::dim * i + j]; });
         lowest = min(lowest, difference);
         highest = max(highest, difference);
-        total += difference;
-        squares += square(difference);
       }
       found.gradient[k] = gradient;
       found.lowest[k] = lowest;
       found.highest[k] = highest;
-      found.total[k] = total;
-      found.squares[k] = squares;
     }
     return found;
   }
 
+  /// Of the pack that was surveyed last: the sums of the differences, and of their squares.
+  std::pair<Variables<Law>, Variables<Law>> moments(Index pack) const {
+    Variables<Law> total = differences_[0], squares = scaled(total, total);
+    for (Index i = 1; i < stencil_.first_slot[pack + 1] - stencil_.first_slot[pack]; ++i) {
+      total += differences_[i];
+      squares += scaled(differences_[i], differences_[i]);
+    }
+    return {total, squares};
+  }
+
+  const Pack* imbalance(Index pack) const { return &stencil_.imbalance[std::size_t{Law::dim + 1} * pack]; }
+
   Reach<Law> reach(Index pack, const Vector<Pack, Law::dim>& centre, const Slopes<Law>& gradient) {
     const Index first = stencil_.first_face[pack], count = stencil_.first_face[pack + 1] - first;
     Vector<Pack, Law::dim>* const offsets = offsets_.data();
-    for (Index i = 0; i < count; ++i)
-      offsets[i] = gather<Law::dim>(mesh_.face_centre, stencil_.faces[first + i]) - centre;
+    const Lanes* const faces = stencil_.faces.data() + first;
+    for (Index i = 0; i < count; ++i) {
+      offsets[i] = gather<Law::dim>(mesh_.face_centre, faces[i]) - centre;
+      prefetch_ahead(faces + i, 1);
+      prefetch_ahead(&mesh_.face_centre[faces[i][0]], 1);
+      prefetch_ahead(&mesh_.face_centre[faces[i][pack_width / 2]], 1);
+    }
 
     Reach<Law> found;
     for (int k = 0; k < Law::size; ++k) {
@@ -81,10 +100,13 @@ class Surveyor {
     return found;
   }
 
+  /// From the centre of the cells whose reach was found last, to that of a face.
+  const Vector<Pack, Law::dim>& offset(Index slot) const { return offsets_[slot]; }
+
  private:
   const Mesh& mesh_;
   const Stencil& stencil_;
-  std::vector<Variables<Law>> differences_;
+  std::vector<Variables<Law>> differences_ = std::vector<Variables<Law>>(1);
   std::vector<Vector<Pack, Law::dim>> offsets_;
 };
 
@@ -104,13 +126,14 @@ Pack shock_indicator([[maybe_unused]] const Survey<Law>& around) {
 /// Each scalar limits itself. Vectors follow the pressure: so the factor is the same in every frame, and a boundary
 /// layer is left as it is. Beside a very strong shock, all slopes fade out.
 template <ConservationLaw Law>
-Variables<Law> smooth_shares(const Stencil& stencil, Index pack, const Survey<Law>& around,
+Variables<Law> smooth_shares(const Surveyor<Law>& surveyor, Index pack, const Survey<Law>& around,
                              const Variables<Law>& thresholds) {
-  const Pack* const imbalance = &stencil.imbalance[std::size_t{Law::dim + 1} * pack];
+  const Pack* const imbalance = surveyor.imbalance(pack);
+  const auto moments = surveyor.moments(pack);
   const auto offsets = tabulate<Law::dim>([&](int i) { return imbalance[i]; });
-  const Variables<Law> curvature = imbalance[Law::dim] * (around.total - around.gradient * offsets);
+  const Variables<Law> curvature = imbalance[Law::dim] * (moments.first - around.gradient * offsets);
   const auto own_share = [&](int k) {
-    return smooth_limiter(curvature[k], imbalance[Law::dim] * around.squares[k] + square(thresholds[k]));
+    return smooth_limiter(curvature[k], imbalance[Law::dim] * moments.second[k] + square(thresholds[k]));
   };
   if constexpr (HasPressure<Law>) {
     const Pack calm = 1.0 - shock_indicator(around), of_pressure = own_share(Law::pressure);
@@ -123,7 +146,7 @@ Variables<Law> smooth_shares(const Stencil& stencil, Index pack, const Survey<La
 
 /// The share of each variable's gradient that the limiter allows.
 template <ConservationLaw Law>
-Variables<Law> allowed_shares(const Law& law, Limiter limiter, const Stencil& stencil, Index pack,
+Variables<Law> allowed_shares(const Law& law, Limiter limiter, const Surveyor<Law>& surveyor, Index pack,
                               const Survey<Law>& around, const Reach<Law>& reach) {
   const Variables<Law> thresholds = limiter_threshold * law.scales(as_state<Law>(around.own));
   const auto below = [&](int k) { return Excursion<Pack>{-around.lowest[k], reach.down[k]}; };
@@ -132,7 +155,7 @@ Variables<Law> allowed_shares(const Law& law, Limiter limiter, const Stencil& st
     case Limiter::none:
       break;
     case Limiter::smooth:
-      return smooth_shares(stencil, pack, around, 2.0 * thresholds);
+      return smooth_shares(surveyor, pack, around, 2.0 * thresholds);
     case Limiter::barth_jespersen:
       return tabulate<Law::size>([&](int k) { return barth_jespersen(tighter(below(k), above(k))); });
     case Limiter::venkatakrishnan:

@@ -1,0 +1,74 @@
+#pragma once
+
+#include "facet/fv/hyperbolic/detail/rows.hpp"
+#include "facet/fv/hyperbolic/detail/stencil.hpp"
+
+namespace facet::detail {
+
+/// Gives a state the values beyond the owned cells that their gradients need.
+template <ConservationLaw Law>
+class Completion {
+ public:
+  Completion(const Mesh& mesh, const Problem<Law>& problem, const Stencil& stencil)
+      : mesh_(mesh), problem_(problem), stencil_(stencil) {}
+
+  /// Fills the rows of ghosts, images and boundary faces.
+  void complete(std::span<double> w) const {
+    exchange_variables<Law>(mesh_, w);
+    Index row = stencil_.first_image_row;
+    for (const Stencil::Image& image : stencil_.images) {
+      write_row(w, row++, transformed<Law>(read_row<Variables<Law, double>>(w, image.cell), image.reflection));
+    }
+    for (std::size_t p = 0; p < mesh_.patches.size(); ++p) complete_patch(mesh_.patches[p], problem_.boundaries[p], w);
+  }
+
+ private:
+  void complete_patch(const Patch& patch, const Boundary<Law>& boundary, std::span<double> w) const {
+    using enum BoundaryKind;
+    if (boundary.kind == symmetry) return;
+    const ProblemData& data = problem_.data;
+    const std::vector<double>& given = data.boundary_of_state.empty() ? data.boundary : data.boundary_of_state;
+    for_packs(patch.begin - mesh_.interior_face_count, patch.end - mesh_.interior_face_count, [&](Lanes rows, int) {
+      const Lanes faces = consecutive(rows[0] + mesh_.interior_face_count, patch.end);
+      const Variables<Law> own = gather_row<Law>(w, lookup(mesh_.owner, faces));
+      Variables<Law> surface = boundary.kind == transmissive ? own : extrapolated(w, own, rows);
+      if (boundary.kind == slip || boundary.kind == wall || boundary.kind == imposed) {
+        const BoundaryFaceOf<Law, Pack> face{as_state<Law>(surface), gather<Law::dim>(mesh_.face_normal, faces),
+                                             gather_row<Law>(given, rows)};
+        boundary.state(std::span(&face, 1), &surface);
+      }
+      scatter(2.0 * surface - own, w.data() + std::size_t{Law::size} * stencil_.first_boundary_row, rows);
+    });
+  }
+
+  /// Nothing lies beyond a boundary to limit this against. So the limiters that allow no new extremum do without it,
+  /// and the others fade it out where it is large.
+  Variables<Law> extrapolated(std::span<const double> w, const Variables<Law>& own, const Lanes& rows) const {
+    const Limiter limiter = problem_.limiter;
+    if (limiter != Limiter::none && limiter != Limiter::smooth && limiter != Limiter::venkatakrishnan) return own;
+    Variables<Law> change{};
+    const Adjacency& terms = stencil_.extrapolation_rows;
+    for (int lane = 0; lane < pack_width; ++lane) {
+      for (Index term = terms.offsets[rows[lane]]; term < terms.offsets[rows[lane] + 1]; ++term) {
+        const auto other = read_row<Variables<Law, double>>(w, terms.items[term]);
+        const double weight = stencil_.extrapolation_weights[term];
+        for (int k = 0; k < Law::size; ++k) change[k].lanes[lane] += weight * (other[k] - own[k][lane]);
+      }
+    }
+    if (limiter != Limiter::none) {
+      const Variables<Law> thresholds = 0.1 * problem_.law.scales(as_state<Law>(own));
+      Pack share = 1.0;
+      for (int k = 0; k < problem_.reconstructed; ++k) {
+        if (!is_vector_component<Law>(k)) share = share * smooth_limiter(change[k], square(thresholds[k]));
+      }
+      change = share * change;
+    }
+    return select(problem_.law.admissible(as_state<Law>(own + change)), own + change, own);
+  }
+
+  const Mesh& mesh_;
+  const Problem<Law>& problem_;
+  const Stencil& stencil_;
+};
+
+}  // namespace facet::detail

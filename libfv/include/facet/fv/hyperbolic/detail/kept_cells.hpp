@@ -1,0 +1,20 @@
+#pragma once
+
+#include "facet/mesh/mesh.hpp"
+
+namespace facet::detail {
+
+/// The cells whose profiles outlast the pass over cells, and their rows in an array of just those.
+struct KeptCells {
+  /// The `rim` is the cells on either side of a boundary face or of a face to a ghost.
+  enum class Which { rim, all };
+
+  /// Collective.
+  KeptCells(const Mesh& mesh, Which which);
+
+  std::vector<Index> rows;  ///< For each cell and ghost. Those that are not kept share `spare_row`.
+  Index spare_row = 0;      ///< The last.
+  Halo halo;
+};
+
+}  // namespace facet::detail
