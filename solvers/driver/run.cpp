@@ -9,6 +9,7 @@
 #include "driver/clock.hpp"
 #include "driver/settling.hpp"
 #include "driver/signals.hpp"
+#include "facet/fv/detail/phase.hpp"
 #include "facet/mesh/error.hpp"
 #include "facet/mesh/parallel.hpp"
 #include "report/report.hpp"
@@ -265,6 +266,7 @@ class Run {
   }
 
   void save() {
+    const detail::InPhase timed(detail::Phase::checkpoint);
     const Stopwatch watch;
     save_checkpoint(checkpoint_path(), setup_.mesh, setup_.physics, [&](State& state) { describe_state(state); });
     on_root([&] {
@@ -276,9 +278,18 @@ class Run {
   }
 
   void add_to_series(std::span<const Field> fields) {
+    const detail::InPhase timed(detail::Phase::fields);
     const Stopwatch watch;
     series_.add(clock_.shown(), fields);
     output_seconds_ += watch.seconds();
+  }
+
+  void write_fields(std::span<const Field> fields) {
+    const detail::InPhase timed(detail::Phase::fields);
+    write_cell_fields(options_.folder / "solution", setup_.mesh, fields);
+    write_boundary_fields(options_.folder, setup_.mesh, fields);
+    setup_.lines.write(options_.folder, fields);
+    schedule_.is_transient ? series_.finish(clock_.shown()) : series_.remove();
   }
 
   /// The checkpoint comes first, as it matters most, and the summary last, so that it vouches for the rest.
@@ -287,10 +298,7 @@ class Run {
     simulation_.refresh(Need::everything);
     Outputs outputs = setup_.outputs;
     if (averages_) averages_->extend(outputs);
-    write_cell_fields(options_.folder / "solution", setup_.mesh, outputs.fields);
-    write_boundary_fields(options_.folder, setup_.mesh, outputs.fields);
-    setup_.lines.write(options_.folder, outputs.fields);
-    schedule_.is_transient ? series_.finish(clock_.shown()) : series_.remove();
+    write_fields(outputs.fields);
 
     Node summary = summarise(outcome, outputs);
     const Stopwatch reporting;
@@ -309,6 +317,10 @@ class Run {
     summary.set({"seconds", "setup"}, Node::of(setup_seconds_));
     summary.set({"seconds", "solve"}, Node::of(solve_seconds_));
     summary.set({"seconds", "output"}, Node::of(total - setup_seconds_ - solve_seconds_));
+    const auto phases = detail::phase_seconds();
+    for (std::size_t i = 0; i < phases.size(); ++i) {
+      if (phases[i] > 0) summary.set({"seconds", detail::phase_names[i]}, Node::of(phases[i]));
+    }
   }
 
   Node summarise(const Outcome& outcome, const Outputs& outputs) const {

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "case/mesh_settings.hpp"
+#include "facet/fv/detail/phase.hpp"
 #include "facet/mesh/parallel.hpp"
 #include "physics.hpp"
 #include "results/topic.hpp"
@@ -34,6 +35,11 @@ const Setting<double> average_from{results_topic, "output.average_from", unset()
 std::string physics_name(const Settings& settings) {
   settings.get(physics_choice);
   return settings.file().in_force.find(physics_choice.key)->text;
+}
+
+Mesh timed_mesh(const Settings& settings) {
+  const detail::InPhase timed(detail::Phase::mesh);
+  return load_mesh(settings);
 }
 
 Schedule read_schedule(const Settings& settings, const Simulation& simulation, const Outputs& outputs) {
@@ -75,7 +81,7 @@ const Setting<double> solver_tolerance{topic, "solver.tolerance", 1e-10,
 RunSetup::RunSetup(std::shared_ptr<CaseFile> file)
     : settings(std::move(file)),
       physics(physics_name(settings)),
-      mesh(load_mesh(settings)),
+      mesh(timed_mesh(settings)),
       simulation(settings.get(physics_choice)(settings, mesh)),
       outputs(simulation->outputs()),
       schedule(read_schedule(settings, *simulation, outputs)),

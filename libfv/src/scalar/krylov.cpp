@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <optional>
 
+#include "facet/fv/detail/phase.hpp"
 #include "facet/mesh/detail/petsc.hpp"
 #include "facet/mesh/error.hpp"
 
@@ -75,6 +76,7 @@ struct Krylov::Objects {
   }
 
   static PetscErrorCode precondition(PC shell, Vec b, Vec x) {
+    const detail::InPhase timed(detail::Phase::precondition);
     Objects* self = nullptr;
     PetscCall(PCShellGetContext(shell, &self));
     return with_entries(b, x, [&](std::span<const double> in, std::span<double> out) {
@@ -122,6 +124,7 @@ Krylov::Krylov(Index row_count) : objects_(std::make_unique<Objects>()) {
 Krylov::~Krylov() = default;
 
 void Krylov::precondition_with(CompactMatrix matrix, double unit) {
+  const detail::InPhase timed(detail::Phase::factor);
   Objects& o = *objects_;
   o.unit = unit;
   if (o.uses_multigrid) {

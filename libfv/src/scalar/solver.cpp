@@ -4,6 +4,7 @@
 #include <array>
 #include <stdexcept>
 
+#include "facet/fv/detail/phase.hpp"
 #include "facet/fv/scalar/detail/anderson.hpp"
 #include "facet/mesh/parallel.hpp"
 #include "scalar/discretisation.hpp"
@@ -99,6 +100,7 @@ class LinearSolver::Implementation {
 
   /// Finds the balance of the present values, and returns whether they have one.
   bool assess(bool assembles) {
+    const detail::InPhase timed(detail::Phase::residual);
     if (assembles && equation_.update && !equation_.update()) {
       balance_ = {.residual = std::numeric_limits<double>::infinity()};
       return false;
@@ -123,6 +125,7 @@ class LinearSolver::Implementation {
   }
 
   int find_step(const Recipe& recipe) {
+    const detail::InPhase timed(detail::Phase::krylov);
     if (discretisation.take_change()) krylov_.precondition_with(discretisation.compact_matrix(), discretisation.unit());
     const auto action = [&](std::span<const double> x, std::span<double> image) {
       recipe.compact ? discretisation.apply_compact(x, image) : discretisation.apply(x, image);

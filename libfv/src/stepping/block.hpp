@@ -7,6 +7,8 @@
 #include <stdexcept>
 #include <utility>
 
+#include "facet/mesh/vector.hpp"
+
 namespace facet::detail {
 
 inline constexpr int largest_block_size = 9;
@@ -36,33 +38,54 @@ struct Block {
 
   static void store(float* to, const Value& column) { std::memcpy(to, &column, n * sizeof(float)); }
 
-  static Value times(const float* block, const float* x) {
-    Value sum = load(block) * x[0];
+  /// For a column whose neighbour has just been stored: a load that overlapped it would have to wait.
+  static Value load_exactly(const float* from) {
+    Value column{};
 #pragma GCC unroll 16
-    for (int k = 1; k < n; ++k) sum = sum + load(block + n * k) * x[k];
-    return sum;
+    for (int k = 0; k < n; ++k) column.lanes[k] = from[k];
+    return column;
+  }
+
+  using Columns = Vector<Value, n>;
+
+  static Columns columns(const float* block) {
+    return tabulate<n>([&](int k) { return load(block + n * k); });
+  }
+
+  static void store(float* block, const Columns& a) {
+#pragma GCC unroll 16
+    for (int k = 0; k < n; ++k) store(block + n * k, a[k]);
+  }
+
+  static void clear(float* block) { std::memset(block, 0, sizeof(float) * n * n); }
+
+  /// In two halves, which do not wait for each other.
+  template <std::invocable<int> Factor>
+  static Value combine(const Columns& a, Factor factor) {
+    Value even = a[0] * factor(0);
+    if constexpr (n == 1) {
+      return even;
+    } else {
+      Value odd = a[1] * factor(1);
+#pragma GCC unroll 16
+      for (int k = 2; k < n; ++k) (k % 2 == 0 ? even : odd) = (k % 2 == 0 ? even : odd) + a[k] * factor(k);
+      return even + odd;
+    }
+  }
+
+  static Value times(const float* block, const float* x) {
+    return combine(columns(block), [&](int k) { return x[k]; });
   }
 
   static Value times(const float* block, const Value& x) {
-    Value sum = load(block) * x.lanes[0];
-#pragma GCC unroll 16
-    for (int k = 1; k < n; ++k) sum = sum + load(block + n * k) * x.lanes[k];
-    return sum;
+    return combine(columns(block), [&](int k) { return x.lanes[k]; });
   }
 
-  /// a = a b
-  static void multiply(float* a, const float* b) {
-    std::array<Value, n> product;
-    for (int k = 0; k < n; ++k) product[k] = times(a, b + n * k);
-    for (int k = 0; k < n; ++k) store(a + n * k, product[k]);
+  static Columns product(const Columns& a, const float* b) {
+    return tabulate<n>([&](int j) { return combine(a, [&](int k) { return b[n * j + k]; }); });
   }
 
-  /// c = c − a b
-  static void subtract_product(float* c, const float* a, const float* b) {
-    std::array<Value, n> difference;
-    for (int k = 0; k < n; ++k) difference[k] = load(c + n * k) - times(a, b + n * k);
-    for (int k = 0; k < n; ++k) store(c + n * k, difference[k]);
-  }
+  static void subtract(float* block, const Columns& a) { store(block, columns(block) - a); }
 
   /// Gauss-Jordan elimination by columns, with pivoting.
   static void invert(float* block) {

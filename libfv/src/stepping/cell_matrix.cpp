@@ -32,7 +32,8 @@ CellMatrix::CellMatrix(const Mesh& mesh, std::span<const double> unknown_scales,
     : mesh_(mesh),
       blocks_(face_pattern(mesh), static_cast<int>(unknown_scales.size())),
       owner_slot_(mesh.interior_face_count),
-      neighbour_slot_(mesh.local_face_count) {
+      neighbour_slot_(mesh.local_face_count),
+      spare_(unknown_scales.size() * unknown_scales.size()) {
   for (Index face = 0; face < mesh.interior_face_count; ++face) {
     owner_slot_[face] = blocks_.find(mesh.owner[face], column_of(mesh, mesh.neighbour[face]));
     if (face < mesh.local_face_count) neighbour_slot_[face] = blocks_.find(mesh.neighbour[face], mesh.owner[face]);

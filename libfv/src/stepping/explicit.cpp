@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <limits>
 
+#include "facet/fv/detail/phase.hpp"
 #include "facet/mesh/parallel.hpp"
 #include "stepping/place.hpp"
 
@@ -17,6 +18,7 @@ ExplicitStepper::ExplicitStepper(System& system, ExplicitScheme scheme, bool fal
       intermediate_(scheme_.stages.size() > 1 ? system.new_state() : std::vector<double>()) {}
 
 double stable_step(const System& system, std::span<const double> w) {
+  const detail::InPhase timed(detail::Phase::step_size);
   const Mesh& mesh = system.mesh();
   std::vector<double> rates(mesh.cell_count);
   system.wave_rates(w, false, rates);
@@ -29,6 +31,7 @@ double stable_step(const System& system, std::span<const double> w) {
 
 ExplicitReport ExplicitStepper::advance(std::vector<double>& w, double time, double step,
                                         std::span<const double> local_steps) {
+  const detail::InPhase timed(detail::Phase::update);
   ExplicitReport report;
   double reached = 0;  // The share of the step that the latest stage stands at.
   for (const ExplicitScheme::Row& row : scheme_.stages) {
@@ -54,6 +57,7 @@ void ExplicitStepper::run_stage(std::span<double> latest, const Stage& stage, co
                                 double step, ExplicitReport& report) {
   std::vector<double> levels;
   const auto evaluate = [&](std::span<double> r, bool dissipative) {
+    const detail::InPhase timed(detail::Phase::residual);
     return system_.residual(latest, r,
                             {.lead = row.lead * step, .caution = levels, .step = step, .dissipative = dissipative});
   };

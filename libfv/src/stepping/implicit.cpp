@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <limits>
 
+#include "facet/fv/detail/phase.hpp"
 #include "facet/mesh/parallel.hpp"
 #include "stepping/sums.hpp"
 
@@ -19,6 +20,7 @@ ImplicitEquations::ImplicitEquations(System& system, Scales scales) : system(sys
 }
 
 Index ImplicitEquations::evaluate(std::span<double> w, std::span<double> r, const Pass& pass) {
+  const detail::InPhase timed(detail::Phase::residual);
   const Index fallbacks = system.residual(w, r, pass);
   if (physical != 0) {
     system.add_content(physical, w, r);

@@ -7,6 +7,12 @@ namespace facet::detail {
 /// The block factors, with one level of fill, of one rank's rows of a matrix. Couplings to ghosts are left out.
 class IncompleteLu {
  public:
+  /// The two are stored apart, so that each sweep of a solve reads one array from end to end and nothing else.
+  struct Triangle {
+    Adjacency pattern;
+    std::vector<float> blocks;
+  };
+
   explicit IncompleteLu(const BlockMatrix& matrix);
 
   void factor(const BlockMatrix& matrix);
@@ -15,7 +21,9 @@ class IncompleteLu {
   void solve(float* x) const;
 
  private:
-  BlockMatrix factors_;  ///< L has a unit diagonal, and the diagonal blocks hold the inverses of those of U.
+  int block_size_;
+  Triangle lower_;  ///< Without its unit diagonal.
+  Triangle upper_;  ///< Each row starts with the inverse of its diagonal block.
 };
 
 /// result = b − A x, or A x if there is no b.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "facet/fv/detail/phase.hpp"
 #include "facet/mesh/parallel.hpp"
 #include "stepping/sums.hpp"
 
@@ -28,6 +29,7 @@ Linearisation::Linearisation(ImplicitEquations& equations)
 }
 
 void Linearisation::prepare(std::span<const double> w, std::span<const double> pseudo, bool coarse_levels) {
+  const InPhase timed(Phase::jacobian);
   matrix_.blocks().set_zero();
   system_.add_jacobian(w, {pseudo, equations_.physical}, matrix_);
   multilevel_.factor(coarse_levels);
@@ -36,6 +38,7 @@ void Linearisation::prepare(std::span<const double> w, std::span<const double> p
 Gmres::Report Linearisation::solve(Operator kind, std::span<const double> w, std::span<const double> r,
                                    std::span<const double> pseudo, double tolerance, int iterations,
                                    std::span<double> change) {
+  const InPhase timed(Phase::krylov);
   kind_ = kind;
   w_ = w;
   r_ = r;
@@ -69,6 +72,7 @@ void Linearisation::multiply_exactly(std::span<const double> x, std::span<double
 }
 
 void Linearisation::precondition(std::span<const double> b, std::span<double> x) {
+  const InPhase timed(Phase::precondition);
   const std::span argument = multilevel_.argument();
   for (std::size_t i = 0; i < b.size(); ++i) argument[i] = static_cast<float>(b[i]) * areas_[i];
   std::ranges::copy(multilevel_.solve().first(x.size()), x.begin());

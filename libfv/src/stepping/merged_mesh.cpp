@@ -87,7 +87,8 @@ void MergedMesh::merge_ghosts() {
     const Point centre = fine_.cell_centre[ghost] + to_centre[ghost];
     const double near = 1e-3 * norm(fine_.cell_centre[ghost] - fine_.face_centre[face]);
     std::vector<Index>& known = images[{origin.rank, origin.index}];
-    const auto same = std::ranges::find_if(known, [&](Index at) { return norm(coarse_.cell_centre[at] - centre) < near; });
+    const auto same =
+        std::ranges::find_if(known, [&](Index at) { return norm(coarse_.cell_centre[at] - centre) < near; });
     parent_[ghost] = same != known.end() ? *same : coarse_.cell_count_with_ghosts();
     if (same != known.end()) continue;
     known.push_back(parent_[ghost]);
@@ -126,7 +127,8 @@ void MergedMesh::merge_faces() {
   }
   coarse_.face_count = static_cast<Index>(coarse_.owner.size());
   const Index shift = coarse_.face_count - fine_.face_count;
-  for (const Patch& patch : fine_.patches) coarse_.patches.push_back({patch.name, patch.begin + shift, patch.end + shift});
+  for (const Patch& patch : fine_.patches)
+    coarse_.patches.push_back({patch.name, patch.begin + shift, patch.end + shift});
 }
 
 void MergedMesh::list_cell_faces() {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "facet/fv/detail/phase.hpp"
 #include "facet/mesh/parallel.hpp"
 #include "stepping/aggregation.hpp"
 #include "stepping/block.hpp"
@@ -54,6 +55,7 @@ Multilevel::Multilevel(const Mesh& mesh, const CellMatrix& matrix) {
 }
 
 void Multilevel::factor(bool coarse_levels) {
+  const InPhase timed(Phase::factor);
   depth_in_use_ = coarse_levels ? levels_.size() : 1;
   for (std::size_t depth = 0; depth < depth_in_use_; ++depth) {
     Level& level = levels_[depth];

@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include "facet/fv/detail/phase.hpp"
 #include "facet/mesh/parallel.hpp"
 #include "stepping/controller.hpp"
 #include "stepping/linearisation.hpp"
@@ -28,6 +29,7 @@ class NewtonKrylov final : public SteadyMethod {
         restraint_(pseudo_.size(), 1.0) {}
 
   IterationReport iterate(std::vector<double>& w, double target) override {
+    const detail::InPhase timed(detail::Phase::update);
     if (is_frozen_ == 0 && equations_.physical == 0 && controller_.suspects_limiter()) freeze_limiter(w);
     if (!is_evaluated_) evaluate(w);
     const double noise = equations_.noise(w), courant = controller_.courant();

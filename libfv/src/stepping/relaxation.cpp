@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "facet/fv/detail/phase.hpp"
 #include "facet/mesh/parallel.hpp"
 #include "stepping/place.hpp"
 
@@ -21,6 +22,7 @@ Relaxation::Relaxation(ImplicitEquations& equations, std::string name, double fi
 }
 
 IterationReport Relaxation::iterate(std::vector<double>& w, double /*target*/) {
+  const InPhase timed(Phase::update);
   if (!is_evaluated_) evaluate(w);
   IterationReport report{.before = norm_, .after = norm_, .courant = memory_.courant};
   if (memory_.iterations == 0) memory_.lowest = memory_.largest = norm_;

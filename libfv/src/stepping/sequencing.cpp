@@ -33,11 +33,13 @@ bool solve_roughly(ImplicitEquations& equations, std::vector<double>& w, double 
     report = method->iterate(w, TUNE("SQ_TOL", 1e-3) * largest);
     ++iterations;
     largest = std::max({largest, report.before, report.after});
-    if (TUNE("SQ_V", 0) > 1) printf("  %d %.2e cfl %g lin %d\n", i, report.after / largest, report.courant, report.inner_iterations);
+    if (TUNE("SQ_V", 0) > 1)
+      printf("  %d %.2e cfl %g lin %d\n", i, report.after / largest, report.courant, report.inner_iterations);
     if (report.failed_at) break;
     if (report.after <= TUNE("SQ_TOL", 1e-3) * largest || report.at_round_off) break;
   }
-  if (TUNE("SQ_V", 0) > 0 && parallel::is_root()) printf("[%ld: %d %.0e] ", (long)equations.system.mesh().global_cell_count, i + 1, report.after / largest);
+  if (TUNE("SQ_V", 0) > 0 && parallel::is_root())
+    printf("[%ld: %d %.0e] ", (long)equations.system.mesh().global_cell_count, i + 1, report.after / largest);
   return !report.failed_at && report.after < 0.1 * largest;
 }
 
@@ -46,7 +48,9 @@ bool solve_roughly(ImplicitEquations& equations, std::vector<double>& w, double 
 std::optional<SequencingReport> start_on_coarser_meshes(ImplicitEquations& equations, std::vector<double>& w) {
   System& system = equations.system;
   const Mesh& mesh = system.mesh();
-  if (mesh.global_cell_count < TUNE("SQ_MIN", 1000) * (1 << mesh.dimension) || equations.constrain || !is_uniform(system, w)) return {};
+  if (mesh.global_cell_count < TUNE("SQ_MIN", 1000) * (1 << mesh.dimension) || equations.constrain ||
+      !is_uniform(system, w))
+    return {};
   std::vector<double> r = system.new_residual();
   equations.evaluate(w, r);
   SequencingReport report{equations.norm(r)};
@@ -61,7 +65,8 @@ std::optional<SequencingReport> start_on_coarser_meshes(ImplicitEquations& equat
   std::copy_n(w.begin(), coarse->owned_size(), guess.begin());
   const SequencingReport below = start_on_coarser_meshes(coarse_equations, guess).value_or(SequencingReport{});
   report.iterations = below.iterations;
-  if (solve_roughly(coarse_equations, guess, below.cold_residual, report.iterations)) coarse->interpolate(merged, guess, w);
+  if (solve_roughly(coarse_equations, guess, below.cold_residual, report.iterations))
+    coarse->interpolate(merged, guess, w);
   return report;
 }
 

@@ -124,7 +124,8 @@ class Discretisation final : public System {
     everywhere.run_alone(w);
     detail::for_packs(0, merged.fine().cell_count, [&](const Lanes& cells, int) {
       const Lanes groups = lookup(merged.parent(), cells);
-      const auto offset = gather<Law::dim>(merged.fine().cell_centre, cells) - gather<Law::dim>(mesh_.cell_centre, groups);
+      const auto offset =
+          gather<Law::dim>(merged.fine().cell_centre, cells) - gather<Law::dim>(mesh_.cell_centre, groups);
       const detail::Plane<Law> plane = everywhere.profiles(groups).plane;
       const Variables sloped = plane.value + plane.slope * offset;
       scatter(select(law().admissible(as_state<Law>(sloped)), sloped, plane.value), fine.data(), cells);

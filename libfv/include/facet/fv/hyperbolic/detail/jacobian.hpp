@@ -66,31 +66,45 @@ class Jacobian {
     });
   }
 
+  /// Gives the duals of a state or a vector new values, and leaves their derivatives.
+  template <Entry Duals, int count>
+  static void move_to(Duals& duals, const Vector<Pack, count>& values) {
+#pragma GCC unroll 16
+    for (int i = 0; i < count; ++i) reinterpret_cast<DualPack*>(&duals)[i].value = values[i];
+  }
+
   [[gnu::flatten, gnu::noinline]] void add_interior(CellMatrix& matrix) const {
+    // The first n move the left state, and the others the right.
+    FaceOf<Law, DualPack> states[2 * n];
+#pragma GCC unroll 1
+    for (int k = 0; k < 2 * n; ++k) {
+      states[k] = {as_state<Law>(along({}, k)), as_state<Law>(along({}, k - n)), {}, 0.0};
+    }
+
     for_packs(0, mesh_.interior_face_count, [&](const Lanes& faces, int count) {
       const Lanes owners = lookup(mesh_.owner, faces), neighbours = lookup(mesh_.neighbour, faces);
       const Variables<Law> l = gather_row<Law>(w_, owners), r = gather_row<Law>(w_, neighbours);
       const auto face = face_geometry<Law::dim>(mesh_, faces, owners);
       const Pack shock = max(reconstruction_.shocks(owners), reconstruction_.shocks(neighbours));
 
-      // The first n move the left state, and the others the right.
-      FaceOf<Law, DualPack> states[2 * n];
-      Moving fluxes[2 * n];
 #pragma GCC unroll 1
-      for (int k = 0; k < 2 * n; ++k) {
-        states[k] = {
-            as_state<Law>(along(l, k)), as_state<Law>(along(r, k - n)), constant<DualPack>(face.n), {shock, 0.0}};
+      for (FaceOf<Law, DualPack>& state : states) {
+        move_to(state.l, l);
+        move_to(state.r, r);
+        move_to(state.n, face.n);
+        state.shock.value = shock;
       }
+      Moving fluxes[2 * n];
       problem_.flux(states, fluxes);
 
       const Pack area = gather<Pack>(mesh_.face_area.data(), faces);
+      [[maybe_unused]] const auto offset =
+          gather<Law::dim>(mesh_.cell_centre, neighbours) - gather<Law::dim>(mesh_.cell_centre, owners);
       Columns by_side[2];
 #pragma GCC unroll 1
       for (int k = 0; k < 2 * n; ++k) {
         if constexpr (Diffusive<Law>) {
           const Moving a = as_vector<DualPack>(states[k].l), b = as_vector<DualPack>(states[k].r);
-          const auto offset =
-              gather<Law::dim>(mesh_.cell_centre, neighbours) - gather<Law::dim>(mesh_.cell_centre, owners);
           fluxes[k] +=
               diffusion_between(problem_.law, 0.5 * (a + b), without_gradient(a), without_gradient(b), offset, face);
         }

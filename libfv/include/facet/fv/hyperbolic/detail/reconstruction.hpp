@@ -114,7 +114,8 @@ class Reconstruction {
     if constexpr (Diffusive<Law>) scatter(diffused_plane({own, around.gradient}), diffused_.data(), cells);
 
     const Reach<Law> extent = surveyor_.reach(pack, centre, around.gradient);
-    auto allowed = join(allowed_shares(law, problem_.limiter, surveyor_, pack, around, extent), shock_indicator(around));
+    auto allowed =
+        join(allowed_shares(law, problem_.limiter, surveyor_, pack, around, extent), shock_indicator(around));
     if (!pass.limiter.empty()) scatter(allowed, pass.limiter.data(), cells);
     if (!problem_.data.held_limiter.empty())
       allowed = gather<decltype(allowed)>(problem_.data.held_limiter.data(), cells);

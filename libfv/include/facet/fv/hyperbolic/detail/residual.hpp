@@ -40,7 +40,7 @@ class Residual {
       done = next;
     }
     reconstruction_.send();
-    clear(mesh_.cell_count, mesh_.cell_count_with_ghosts(), r);
+    std::ranges::fill(r.subspan(std::size_t{Law::size} * mesh_.cell_count), 0.0);
     add_interior(done.face_end, mesh_.local_face_count, pass, hook, r);
     for (std::size_t p = 0; p < mesh_.patches.size(); ++p)
       add_patch(mesh_.patches[p], problem_.boundaries[p], pass, hook, r);

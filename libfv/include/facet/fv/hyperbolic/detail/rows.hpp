@@ -1,5 +1,6 @@
 #pragma once
 
+#include "facet/fv/detail/prefetch.hpp"
 #include "facet/fv/hyperbolic/problem.hpp"
 #include "facet/fv/number/detail/lanes.hpp"
 #include "facet/mesh/mesh.hpp"
@@ -56,17 +57,6 @@ Row read_row(std::span<const double> array, Index row) {
 template <Entry Row>
 void write_row(std::span<double> array, Index row, const Row& values) {
   std::memcpy(array.data() + sizeof(Row) / sizeof(double) * row, &values, sizeof(Row));
-}
-
-/// Asks for what a walk along an array will reach soon, as it takes `count` entries. A pass that walks a dozen arrays at
-/// once is more than the processor can follow by itself. It is harmless to ask beyond the end.
-template <Entry T>
-[[gnu::always_inline]] inline void prefetch_ahead(const T* at, std::size_t count) {
-  constexpr std::size_t line = 64, lead = 2048;
-  const std::uintptr_t first = reinterpret_cast<std::uintptr_t>(at) + lead;
-  for (std::size_t byte = 0; byte < count * sizeof(T); byte += line) {
-    __builtin_prefetch(reinterpret_cast<const void*>(first + byte));  // NOLINT(performance-no-int-to-ptr)
-  }
 }
 
 /// Calls `visit(rows, count)` for each pack in a range, where `count` lanes are not repeats.

@@ -42,8 +42,9 @@ class Surveyor {
       differences[i] = gather_row<Law>(w, neighbours[i]) - own;
       prefetch_ahead(neighbours + i, 1);
       prefetch_ahead(weights + Law::dim * i, Law::dim);
-      if (i == count - 1) prefetch_ahead(&w[Law::size * neighbours[i][0]], Law::size * 4);
     }
+    // The last neighbours are in the next front of cells, which nothing has read yet.
+    if (count > 0) prefetch_ahead(&w[std::size_t{Law::size} * neighbours[count - 1][0]], Law::size * pack_width);
 
     Survey<Law> found;
     found.own = own;

@@ -11,12 +11,17 @@ void sum_wave_rates(const Mesh& mesh, const Stencil& stencil, [[maybe_unused]] c
                     std::span<const double> w, std::span<double> rates, StepEstimate estimate, Speed speed) {
   for_packs(0, mesh.cell_count, [&](const Lanes& cells, int) {
     const auto state = gather_state<Law>(w, cells);
+    prefetch_ahead(&w[std::size_t{Law::size} * cells[0]], Law::size * pack_width);
     const Index first = stencil.first_face[cells[0] / pack_width], end = stencil.first_face[cells[0] / pack_width + 1];
     Pack face_count, waves = 0.0, squares = 0.0;
     for (int lane = 0; lane < pack_width; ++lane) face_count.lanes[lane] = mesh.cell_faces[cells[lane]].size();
     Vector<Pack, Law::dim> shadow{};
     for (Index slot = first; slot < end; ++slot) {
       const Lanes& faces = stencil.faces[slot];
+      prefetch_ahead(&faces, 1);
+      prefetch_ahead(&mesh.face_area[faces[0]], 1);
+      prefetch_ahead(&mesh.face_normal[faces[0]], 1);
+      prefetch_ahead(&mesh.face_normal[faces[pack_width / 2]], 1);
       const Pack area = select(Pack(slot - first) < face_count, gather<Pack>(mesh.face_area.data(), faces), 0.0);
       const auto n = gather<Law::dim>(mesh.face_normal, faces);
       if (estimate == StepEstimate::projections) {

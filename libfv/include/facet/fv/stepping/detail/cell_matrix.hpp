@@ -19,32 +19,46 @@ class CellMatrix {
 
   template <int n>
   void add_to_diagonal(Index cell, const double* block) {
-    add<n>(blocks_.diagonal(cell), 1, block);
+    add<n>(block, blocks_.block(blocks_.diagonal(cell)), spare_.data());
   }
 
   /// Adds the derivatives of the flow through a face with respect to the states of its owner and its neighbour.
   template <int n>
   void add_face(Index face, const double* by_owner, const double* by_neighbour) {
-    add<n>(blocks_.diagonal(mesh_.owner[face]), 1, by_owner);
-    add<n>(owner_slot_[face], 1, by_neighbour);
-    if (face >= mesh_.local_face_count) return;
-    add<n>(blocks_.diagonal(mesh_.neighbour[face]), -1, by_neighbour);
-    add<n>(neighbour_slot_[face], -1, by_owner);
+    const bool is_local = face < mesh_.local_face_count;
+    add<n>(by_owner, blocks_.block(blocks_.diagonal(mesh_.owner[face])),
+           is_local ? blocks_.block(neighbour_slot_[face]) : spare_.data());
+    add<n>(by_neighbour, blocks_.block(owner_slot_[face]),
+           is_local ? blocks_.block(blocks_.diagonal(mesh_.neighbour[face])) : spare_.data());
   }
 
  private:
+  /// What flows out of one cell flows into another. This is compiled with each law, where loops are left scalar.
   template <int n>
-  void add(Index slot, double sign, const double* __restrict block) {
-    float* __restrict const sum = blocks_.block(slot);
-    const double* __restrict const scales = entry_scales_.data();
-#pragma GCC unroll 64
-    for (int i = 0; i < n * n; ++i) sum[i] += static_cast<float>(sign * scales[i] * block[i]);
+  void add(const double* block, float* gains, float* loses) {
+    using Doubles [[gnu::vector_size(32), gnu::aligned(8), gnu::may_alias]] = double;
+    using Floats [[gnu::vector_size(16), gnu::aligned(4), gnu::may_alias]] = float;
+    const double* const scales = entry_scales_.data();
+    constexpr int whole = n * n / 4 * 4;
+#pragma GCC unroll 32
+    for (int i = 0; i < whole; i += 4) {
+      const Floats term = __builtin_convertvector(
+          *reinterpret_cast<const Doubles*>(scales + i) * *reinterpret_cast<const Doubles*>(block + i), Floats);
+      *reinterpret_cast<Floats*>(gains + i) += term;
+      *reinterpret_cast<Floats*>(loses + i) -= term;
+    }
+    for (int i = whole; i < n * n; ++i) {
+      const auto term = static_cast<float>(scales[i] * block[i]);
+      gains[i] += term;
+      loses[i] -= term;
+    }
   }
 
   const Mesh& mesh_;
   BlockMatrix blocks_;
   std::vector<Index> owner_slot_, neighbour_slot_;  ///< Where each face's off-diagonal blocks are, by their row.
   std::vector<double> entry_scales_;
+  std::vector<float> spare_;  ///< A block that takes what belongs to no row.
 };
 
 }  // namespace facet::detail
