@@ -12,6 +12,21 @@ namespace {
 using detail::Controller;
 using Operator = detail::Linearisation::Operator;
 
+/// What a preconditioner was built from, so that a resumed run can build the same.
+struct Basis {
+  std::vector<double> w, pseudo;
+  double courant = 0, coarse_levels = 0;
+
+  void visit_memory(const MemoryVisitor& visit, const System& system) {
+    if (w.empty()) w = system.new_state();
+    pseudo.resize(system.mesh().cell_count);
+    visit("newton.basis.primitive", w, system.size());
+    visit("newton.basis.pseudo", pseudo, 1);
+    visit("newton.basis.courant", {&courant, 1}, 0);
+    visit("newton.basis.coarse_levels", {&coarse_levels, 1}, 0);
+  }
+};
+
 class NewtonKrylov final : public SteadyMethod {
  public:
   NewtonKrylov(ImplicitEquations& equations, double courant)
@@ -57,13 +72,15 @@ class NewtonKrylov final : public SteadyMethod {
     return report;
   }
 
-  void notice_change() override { is_evaluated_ = false; }
+  void notice_change() override {
+    is_evaluated_ = false;
+    drift_ = stale;
+  }
 
   void begin_time_step() override {
     controller_ = Controller::near_solution();
     std::ranges::fill(restraint_, 1.0);
-    is_evaluated_ = false;
-    drift_ = stale;
+    notice_change();
   }
 
   void visit_memory(const MemoryVisitor& visit) override {
@@ -74,12 +91,13 @@ class NewtonKrylov final : public SteadyMethod {
       system_.data().held_limiter.resize(limiter_size());
       visit("newton.limiter", system_.data().held_limiter, system_.size() + 1);
     }
+    visit("newton.drift", {&drift_, 1}, 0);
+    if (drift_ < stale) basis_.visit_memory(visit, system_);
     is_evaluated_ = false;
   }
 
  private:
-  /// Within a step of dual time, the preconditioner is kept until the state has moved by this many safe changes. No
-  /// checkpoint falls inside a step, so none has to hold what it was built from.
+  /// Newton's preconditioner is kept until the state has moved by this many safe changes.
   static constexpr double stale = 0.3;
 
   void evaluate(std::span<double> w) {
@@ -95,7 +113,7 @@ class NewtonKrylov final : public SteadyMethod {
     system_.residual(w, r_, {.limiter = limiter});
     system_.data().held_limiter = std::move(limiter);
     is_frozen_ = 1;
-    is_evaluated_ = false;
+    notice_change();
   }
 
   double unfrozen_norm(std::span<double> w) {
@@ -107,13 +125,34 @@ class NewtonKrylov final : public SteadyMethod {
     return equations_.norm(trial_r_);
   }
 
-  detail::Gmres::Report find_change(std::span<const double> w, double target) {
+  /// Defect correction's matrix is its operator too, and so is never kept. Above a Courant number of 1000, the matrix
+  /// hardly depends on it.
+  bool keeps_preconditioner() const {
+    return controller_.is_newton() && drift_ < stale && basis_.courant >= std::min(controller_.courant() / 3, 1e3) &&
+           basis_.courant <= 1.5 * controller_.courant() &&
+           (basis_.coarse_levels != 0) == controller_.wants_coarse_levels();
+  }
+
+  void prepare(std::span<double> w) {
+    if (!keeps_preconditioner()) {
+      basis_.w.assign(w.begin(), w.end());
+      basis_.pseudo = pseudo_;
+      basis_.courant = controller_.courant();
+      basis_.coarse_levels = controller_.wants_coarse_levels() ? 1 : 0;
+      drift_ = 0;
+      linearisation_.prepare(w, pseudo_, basis_.coarse_levels != 0);
+    } else if (!is_prepared_) {  // The run has been resumed.
+      evaluate(basis_.w);
+      linearisation_.prepare(basis_.w, basis_.pseudo, basis_.coarse_levels != 0);
+      evaluate(w);
+    }
+    is_prepared_ = true;
+  }
+
+  detail::Gmres::Report find_change(std::span<double> w, double target) {
     system_.wave_rates(w, true, pseudo_);
     for (std::size_t i = 0; i < pseudo_.size(); ++i) pseudo_[i] /= controller_.courant() * restraint_[i];
-    if (equations_.physical == 0 || drift_ >= stale || controller_.courant() < 1e7) {
-      linearisation_.prepare(w, pseudo_, controller_.wants_coarse_levels());
-      drift_ = 0;
-    }
+    prepare(w);
     const double tolerance = std::max(controller_.linear_tolerance(), std::min(0.1, 0.5 * target / norm_));
     return linearisation_.solve(controller_.is_newton() ? Operator::exact : Operator::first_order, w, r_, pseudo_,
                                 tolerance, controller_.linear_iterations(), change_);
@@ -159,11 +198,12 @@ class NewtonKrylov final : public SteadyMethod {
   System& system_;
   detail::Linearisation linearisation_;
   Controller controller_;
+  Basis basis_;
   std::vector<double> trial_, r_, trial_r_, change_, taken_, pseudo_, excess_;
   std::vector<double> restraint_;  ///< Each cell's Courant number over the controller's.
   double norm_ = 0, trial_norm_ = 0, drift_ = stale;
   double is_frozen_ = 0;  ///< A real, to be stored.
-  bool is_evaluated_ = false;
+  bool is_evaluated_ = false, is_prepared_ = false;
 };
 
 }  // namespace

@@ -1,7 +1,6 @@
 #include "facet/fv/stepping/detail/sequencing.hpp"
 
 #include <algorithm>
-#include <cstdio>
 #include <limits>
 
 #include "facet/fv/stepping/detail/merged_mesh.hpp"
@@ -10,7 +9,8 @@
 namespace facet::detail {
 namespace {
 
-double TUNE(const char* name, double usual) { return getenv(name) ? atof(getenv(name)) : usual; }
+/// With fewer cells than this, a mesh resolves too little to be a guide.
+constexpr GlobalIndex fewest_cells = 1000;
 
 bool is_uniform(const System& system, std::span<const double> w) {
   const std::size_t size = system.size();
@@ -26,21 +26,18 @@ bool is_uniform(const System& system, std::span<const double> w) {
 
 /// Returns whether the residual has fallen far enough for the state to be worth passing on.
 bool solve_roughly(ImplicitEquations& equations, std::vector<double>& w, double largest, int& iterations) {
+  constexpr double wanted = 1e-3, tolerated = 0.1;
+  constexpr int most_iterations = 100;
   const std::unique_ptr<SteadyMethod> method = newton_krylov(equations);
   IterationReport report;
-  int i = 0;
-  for (; i < TUNE("SQ_MAX", 100); ++i) {
-    report = method->iterate(w, TUNE("SQ_TOL", 1e-3) * largest);
+  for (int i = 0; i < most_iterations; ++i) {
+    report = method->iterate(w, wanted * largest);
     ++iterations;
     largest = std::max({largest, report.before, report.after});
-    if (TUNE("SQ_V", 0) > 1)
-      printf("  %d %.2e cfl %g lin %d\n", i, report.after / largest, report.courant, report.inner_iterations);
-    if (report.failed_at) break;
-    if (report.after <= TUNE("SQ_TOL", 1e-3) * largest || report.at_round_off) break;
+    if (report.failed_at) return false;
+    if (report.after <= wanted * largest || report.at_round_off) return true;
   }
-  if (TUNE("SQ_V", 0) > 0 && parallel::is_root())
-    printf("[%ld: %d %.0e] ", (long)equations.system.mesh().global_cell_count, i + 1, report.after / largest);
-  return !report.failed_at && report.after < 0.1 * largest;
+  return report.after < tolerated * largest;
 }
 
 }  // namespace
@@ -48,8 +45,7 @@ bool solve_roughly(ImplicitEquations& equations, std::vector<double>& w, double 
 std::optional<SequencingReport> start_on_coarser_meshes(ImplicitEquations& equations, std::vector<double>& w) {
   System& system = equations.system;
   const Mesh& mesh = system.mesh();
-  if (mesh.global_cell_count < TUNE("SQ_MIN", 1000) * (1 << mesh.dimension) || equations.constrain ||
-      !is_uniform(system, w))
+  if (mesh.global_cell_count < fewest_cells << mesh.dimension || equations.constrain || !is_uniform(system, w))
     return {};
   std::vector<double> r = system.new_residual();
   equations.evaluate(w, r);
