@@ -17,7 +17,9 @@ std::vector<Mesh> fine_meshes() {
     meshes.push_back(build_mesh(describe_box({.cells = {14, 11}, .shape = shape, .distort = 0.15})));
   }
   meshes.push_back(build_mesh(describe_box({.cells = {6, 5, 5}, .shape = Shape::tetrahedron, .distort = 0.1})));
-  meshes.push_back(build_mesh(describe_box({.cells = {12, 9}, .distort = 0.1, .periodic = {true, true}})));
+  MeshDescription torus = describe_box({.cells = {12, 9}, .distort = 0.1});
+  torus.periodic = {{"xmin", "xmax"}, {"ymin", "ymax"}};
+  meshes.push_back(build_mesh(torus));
   return meshes;
 }
 
