@@ -64,9 +64,15 @@ def test_a_gzipped_file_of_any_name_is_recognised_and_a_cut_off_one_refused(tmp_
 
 @pytest.mark.parametrize("name", ["gmsh/plate_40.msh", "su2/block_zones.su2", "fluent/block.msh", "vtk/block_42.vtk",
                                   "vtu/block_base64.vtu"])
-def test_a_file_saved_on_windows_reads_the_same(tmp_path, name):
-    (tmp_path / "mesh").write_bytes(b"\xef\xbb\xbf" + (MESHES / name).read_bytes().replace(b"\n", b"\r\n").rstrip())
+@pytest.mark.parametrize("encoding, line_end", [("utf-8-sig", "\r\n"), ("utf-16", "\r\n"), ("utf-8", "\r")])
+def test_a_file_saved_by_any_editor_reads_the_same(tmp_path, name, encoding, line_end):
+    (tmp_path / "mesh").write_bytes((MESHES / name).read_text().replace("\n", line_end).rstrip().encode(encoding))
     assert info(tmp_path / "mesh") == info(MESHES / name)
+
+
+def test_a_gzipped_native_mesh_is_named_as_such(tmp_path):
+    (tmp_path / "mesh.gz").write_bytes(gzip.compress((DATA / "sector-v1.h5").read_bytes()))
+    assert "unpack it" in refusal("info", tmp_path / "mesh.gz")
 
 
 def test_an_openfoam_mesh_is_found_from_any_part_of_its_case(tmp_path):

@@ -1,7 +1,7 @@
 #include "read/file.hpp"
 
 #include <fmt/core.h>
-#include <unistd.h>
+#include <iconv.h>
 #include <zlib.h>
 
 #include <algorithm>
@@ -10,6 +10,7 @@
 #include <cstring>
 #include <memory>
 
+#include "facet/mesh/detail/memory.hpp"
 #include "facet/mesh/error.hpp"
 #include "read/limits.hpp"
 
@@ -56,16 +57,36 @@ std::string gunzip(File& file) {
   return result;
 }
 
+/// PowerShell saves the output of a script in UTF-16.
+std::string from_utf16(File& file) {
+  iconv_t converter = iconv_open("UTF-8", "UTF-16");
+  if (reinterpret_cast<std::intptr_t>(converter) == -1) throw SystemError("cannot decode UTF-16");
+  std::string result(file.bytes.size() / 2 * 3, '\0');
+  char *in = file.bytes.data(), *out = result.data();
+  std::size_t in_left = file.bytes.size(), out_left = result.size();
+  iconv(converter, &in, &in_left, &out, &out_left);
+  iconv_close(converter);
+  if (in_left != 0) {
+    throw InputError(fmt::format("{}, byte {}", file.name, in - file.bytes.data()),
+                     "the UTF-16 text is damaged or cut off");
+  }
+  result.resize(result.size() - out_left);
+  return result;
+}
+
 }  // namespace
 
 std::size_t max_bytes() {
-  static const std::size_t limit = sysconf(_SC_PHYS_PAGES) / 2 * sysconf(_SC_PAGESIZE);
+  static const auto limit = static_cast<std::size_t>(detail::machine_memory() / 2);
   return limit;
 }
 
 File unpacked(File file) {
   if (file.bytes.starts_with(gzip_mark)) file.bytes = gunzip(file);
+  if (file.bytes.starts_with("\xff\xfe") || file.bytes.starts_with("\xfe\xff")) file.bytes = from_utf16(file);
   if (file.bytes.starts_with(utf8_mark)) file.bytes.erase(0, utf8_mark.size());
+  const bool is_text_without_line_feeds = file.bytes.find_first_of(std::string_view("\n\0", 2)) == std::string::npos;
+  if (is_text_without_line_feeds) std::ranges::replace(file.bytes, '\r', '\n');
   return file;
 }
 

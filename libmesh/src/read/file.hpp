@@ -12,7 +12,7 @@ struct File {
 
 std::string read_bytes(const std::filesystem::path& path);
 
-/// The whole of a file, unpacked if it is gzipped and without any UTF-8 byte-order mark.
+/// The whole of a file, unpacked if it is gzipped. Text comes in UTF-8, with line feeds and no byte-order mark.
 File load(const std::filesystem::path& path);
 
 /// `file` as `load` would give it.

@@ -62,6 +62,8 @@ MeshDescription read_file(const fs::path& path, MeshView view) {
   const auto mentions = [&](std::string_view word) { return text.substr(0, 1 << 16).find(word) != std::string::npos; };
   if (mentions("NDIME") || mentions("NZONE")) return describe(read_su2(file), view);
   if (mentions("FoamFile") || path.extension() == ".foam") return describe(read_polymesh(path.parent_path()), view);
+  if (text.starts_with("facet mesh"))
+    throw InputError(file.name, "Facet's own format is read in place; unpack it first");
   if (text.empty()) throw InputError(file.name, "the file is empty");
   throw InputError(
       file.name,
