@@ -63,20 +63,25 @@ struct Buckets {
   std::vector<HalfFace> halves;
 };
 
-Buckets sort_into_buckets(const Piece& piece) {
+/// `lowest` is work space, with an entry for each half face.
+Buckets sort_into_buckets(const Piece& piece, std::span<Index> lowest) {
   std::vector<Index> next(piece.points.size() + 2);
+  std::uint32_t slot = 0;
   for (Index cell = 0; cell < piece.size(); ++cell) {
-    for_each_face(piece.shapes[cell], piece.cells[cell], [&](Corners face) { ++next[lowest_corner(face) + 2]; });
+    for_each_face(piece.shapes[cell], piece.cells[cell], [&](Corners face) { lowest[slot++] = lowest_corner(face); });
   }
+  for (const Index corner : lowest) ++next[corner + 2];
   std::partial_sum(next.begin(), next.end(), next.begin());
 
-  std::vector<HalfFace> halves(next.back());
-  std::uint32_t slot = 0;
+  std::vector<HalfFace> halves(lowest.size());
+  slot = 0;
   for (Index cell = 0; cell < piece.size(); ++cell) {
     Index side = 0;
     for_each_face(piece.shapes[cell], piece.cells[cell], [&](Corners face) {
-      halves[next[lowest_corner(face) + 1]++] = {corner_hash(face), std::uint32_t(cell), 0, slot++,
-                                                 rises(face, side++)};
+      constexpr std::size_t lead = 24;  // In a mesher's order, every write would miss the cache.
+      if (slot + lead < lowest.size()) __builtin_prefetch(&halves[next[lowest[slot + lead] + 1]], 1);
+      halves[next[lowest[slot] + 1]++] = {corner_hash(face), std::uint32_t(cell), 0, slot, rises(face, side++)};
+      ++slot;
     });
   }
   return {std::move(next), std::move(halves)};
@@ -140,9 +145,10 @@ Adjacency match_faces(const Piece& piece, const Outline& outline, Winding windin
   for (Index cell = 0; cell < piece.size(); ++cell) {
     across.offsets.push_back(across.offsets.back() + count_faces(piece.shapes[cell], piece.cells[cell]));
   }
-  across.items.assign(across.offsets.back(), none);
+  across.items.resize(across.offsets.back());
+  auto [starts, halves] = sort_into_buckets(piece, across.items);
+  std::ranges::fill(across.items, none);
 
-  auto [starts, halves] = sort_into_buckets(piece);
   std::vector<Index> table;  // A bucket's halves by hash. What earlier buckets left in it counts as empty.
   for (std::size_t point = 0; point < piece.points.size(); ++point) {
     const Index begin = starts[point], end = starts[point + 1];
