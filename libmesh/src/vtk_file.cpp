@@ -120,6 +120,13 @@ std::string xml_escaped(const std::string& text) {
   return result;
 }
 
+void check_lengths(std::span<const NamedArray> arrays, Index rows) {
+  for (const NamedArray& array : arrays) {
+    if (array.components >= 1 && array.values.size() >= std::size_t(rows) * array.components) continue;
+    throw std::invalid_argument(fmt::format("the array \"{}\" has fewer than {} rows", array.name, rows));
+  }
+}
+
 void write_vtu(const std::filesystem::path& path, const VtkGrid& grid) {
   const std::size_t count = grid.types.size();
   const vtkNew<vtkPoints> points;

@@ -10,6 +10,8 @@ namespace facet {
 inline constexpr std::array<std::uint8_t, 9> vtk_types{3, 5, 9, 7, 10, 14, 13, 12, 42};
 inline constexpr std::uint8_t vtk_vertex = 1;
 
+constexpr std::uint8_t vtk_type(Shape shape) { return vtk_types[static_cast<int>(shape)]; }
+
 /// What one .vtu file holds. The arrays are borrowed.
 struct VtkGrid {
   std::span<const Point> points;
@@ -20,6 +22,9 @@ struct VtkGrid {
   std::span<const GlobalIndex> labels;
   std::vector<NamedArray> arrays;
 };
+
+/// Throws `std::invalid_argument` if an array has too few rows.
+void check_lengths(std::span<const NamedArray> arrays, Index rows);
 
 /// Throws `SystemError` unless the whole file was written.
 void write_vtu(const std::filesystem::path& path, const VtkGrid& grid);

@@ -38,7 +38,8 @@ bool FaceWinder::wind_by_sides() {
       const int relation = sides_[i].rising == sides_[i + 1].rising ? -1 : 1;
       if (a == relation * b) continue;
       if (a != 0 && b != 0) return false;
-      a == 0 ? a = relation* b : b = relation * a;
+      if (a == 0) a = relation * b;
+      b = relation * a;
       spreading = true;
     }
   }

@@ -91,8 +91,8 @@ Node parse_toml(std::string_view text, const std::string& file) {
     }
   }
   try {
-    return convert(
-        toml::parse(text), [&](const toml::node& node) { return place(node.source().begin.line); }, 0);
+    const auto place_of = [&](const toml::node& node) { return place(node.source().begin.line); };
+    return convert(toml::parse(text), place_of, 0);
   } catch (const toml::parse_error& error) {
     const std::size_t number = std::clamp<std::size_t>(error.source().begin.line, 1, lines.size());
     const std::string_view line = trimmed(lines[number - 1]);
@@ -110,9 +110,8 @@ Node parse_value(std::string_view text, const std::string& place) {
     const toml::table table =
         toml::parse("value = " + (text.starts_with('{') || text.starts_with('[') ? with_equals_for_colons(text)
                                                                                  : std::string(text)));
-    if (table.size() == 1)
-      return convert(
-          *table.get("value"), [&](const toml::node&) { return place; }, 0);
+    const auto place_of = [&](const toml::node&) { return place; };
+    if (table.size() == 1) return convert(*table.get("value"), place_of, 0);
   } catch (const toml::parse_error& error) {
     if (text.find_first_of("[{\"'") == 0) throw InputError(place, fmt::format("{}: {}", text, error.description()));
   }

@@ -34,8 +34,8 @@ class Sampler {
     Point offset{};  ///< From its centre to the point.
     std::vector<Index> others{};
     std::vector<double> weights{};
-    bool surrounds_point =
-        false;  ///< Then the value is kept within the stencil's range, so a shock gives no overshoot.
+    /// Then the value is kept within the stencil's range, so a shock gives no overshoot.
+    bool surrounds_point = false;
 
     Point evaluate(const Reader& read) const;
   };

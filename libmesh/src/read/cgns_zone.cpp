@@ -11,65 +11,16 @@ namespace {
 
 enum Code { node_code = 2, pyramid_5 = 12, mixed = 20, pyramid_13 = 21, polygons = 22, polyhedra = 23 };
 
-std::optional<ElementType> type_of(Index code) {
-  using enum Shape;
-  static constexpr std::pair<Shape, int> from_code_3[] = {{line, 2},
-                                                          {line, 3},
-                                                          {triangle, 3},
-                                                          {triangle, 6},
-                                                          {quadrilateral, 4},
-                                                          {quadrilateral, 8},
-                                                          {quadrilateral, 9},
-                                                          {tetrahedron, 4},
-                                                          {tetrahedron, 10},
-                                                          {pyramid, 5},
-                                                          {pyramid, 14},
-                                                          {prism, 6},
-                                                          {prism, 15},
-                                                          {prism, 18},
-                                                          {hexahedron, 8},
-                                                          {hexahedron, 20},
-                                                          {hexahedron, 27},
-                                                          {},
-                                                          {pyramid, 13},
-                                                          {},
-                                                          {},
-                                                          {line, 4},
-                                                          {triangle, 9},
-                                                          {triangle, 10},
-                                                          {quadrilateral, 12},
-                                                          {quadrilateral, 16},
-                                                          {tetrahedron, 16},
-                                                          {tetrahedron, 20},
-                                                          {pyramid, 21},
-                                                          {pyramid, 29},
-                                                          {pyramid, 30},
-                                                          {prism, 24},
-                                                          {prism, 38},
-                                                          {prism, 40},
-                                                          {hexahedron, 32},
-                                                          {hexahedron, 56},
-                                                          {hexahedron, 64},
-                                                          {line, 5},
-                                                          {triangle, 12},
-                                                          {triangle, 15},
-                                                          {quadrilateral, 16},
-                                                          {quadrilateral, 25},
-                                                          {tetrahedron, 22},
-                                                          {tetrahedron, 34},
-                                                          {tetrahedron, 35},
-                                                          {pyramid, 29},
-                                                          {pyramid, 50},
-                                                          {pyramid, 55},
-                                                          {prism, 33},
-                                                          {prism, 66},
-                                                          {prism, 75},
-                                                          {hexahedron, 44},
-                                                          {hexahedron, 98},
-                                                          {hexahedron, 125}};
-  if (code == node_code) return point_element;
-  if (code < 3 || code - 3 >= std::ssize(from_code_3) || from_code_3[code - 3].second == 0) return std::nullopt;
-  return element_type(from_code_3[code - 3].first, from_code_3[code - 3].second);
+ElementCodes element_codes() {
+  ElementCodes codes(node_code);
+  codes.add(Shape::line, {3, 4, 24, 40}, {2, 3, 4, 5});
+  codes.add(Shape::triangle, {5, 6, 25, 26, 41, 42}, {3, 6, 9, 10, 12, 15});
+  codes.add(Shape::quadrilateral, {7, 8, 9, 27, 28, 43, 44}, {4, 8, 9, 12, 16, 16, 25});
+  codes.add(Shape::tetrahedron, {10, 11, 29, 30, 45, 46, 47}, {4, 10, 16, 20, 22, 34, 35});
+  codes.add(Shape::pyramid, {12, 13, 21, 31, 32, 33, 48, 49, 50}, {5, 14, 13, 21, 29, 30, 29, 50, 55});
+  codes.add(Shape::prism, {14, 15, 16, 34, 35, 36, 51, 52, 53}, {6, 15, 18, 24, 38, 40, 33, 66, 75});
+  codes.add(Shape::hexahedron, {17, 18, 19, 37, 38, 39, 54, 55, 56}, {8, 20, 27, 32, 56, 64, 44, 98, 125});
+  return codes;
 }
 
 class ZoneReader {
@@ -159,7 +110,8 @@ class ZoneReader {
         continue;
       }
       const Index own_code = code == mixed ? current_code(take(1)[0]) : code;
-      const std::optional<ElementType> type = type_of(own_code);
+      static const ElementCodes codes = element_codes();
+      const ElementType* type = codes.find(own_code);
       if (!type) values.fail(fmt::format("unknown element type {}", own_code));
       add(*type, take(type->nodes), values);
     }

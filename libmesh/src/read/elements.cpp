@@ -31,6 +31,12 @@ ElementType element_type(Shape shape, int nodes) {
   return type;
 }
 
+void ElementCodes::add(Shape shape, std::initializer_list<int> codes, std::initializer_list<int> nodes) {
+  types_.resize(std::max<std::size_t>(types_.size(), std::max(codes) + 1));
+  const int* count = nodes.begin();
+  for (const int code : codes) types_[code] = element_type(shape, *count++);
+}
+
 void Elements::add(const ElementType& type, std::span<const Index> nodes) {
   if (corners.items.size() + nodes.size() > max_count) throw InputError("the mesh has more than 2^31 cell corners");
   shapes.push_back(type.shape);

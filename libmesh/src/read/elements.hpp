@@ -25,6 +25,24 @@ inline constexpr ElementType point_element{};
 ElementType element_type(Shape shape);
 ElementType element_type(Shape shape, int nodes);
 
+/// A format's element types by their codes.
+class ElementCodes {
+ public:
+  explicit ElementCodes(int point_code) : types_(point_code + 1) { types_.back() = point_element; }
+
+  /// The codes of one shape, and the number of nodes of each.
+  void add(Shape shape, std::initializer_list<int> codes, std::initializer_list<int> nodes);
+
+  const ElementType* find(std::int64_t code) const {
+    if (code < 0 || code >= std::ssize(types_)) return nullptr;
+    const std::optional<ElementType>& type = types_[code];
+    return type ? &*type : nullptr;
+  }
+
+ private:
+  std::vector<std::optional<ElementType>> types_;
+};
+
 /// The elements of one dimension.
 struct Elements {
   std::vector<Shape> shapes;

@@ -15,27 +15,23 @@ namespace {
 using Tag = std::int64_t;
 
 /// The element types by their code, complete and serendipity ones up to order ten.
-std::vector<std::optional<ElementType>> element_types() {
-  std::vector<std::optional<ElementType>> types(138);
-  const auto add = [&](Shape shape, std::initializer_list<int> codes, std::initializer_list<int> nodes) {
-    const int* count = nodes.begin();
-    for (const int code : codes) types[code] = element_type(shape, *count++);
-  };
-  types[15] = point_element;
-  add(Shape::line, {1, 8, 26, 27, 28, 62, 63, 64, 65, 66}, {2, 3, 4, 5, 6, 7, 8, 9, 10, 11});
-  add(Shape::triangle, {2, 9, 21, 23, 25, 42, 43, 44, 45, 46}, {3, 6, 10, 15, 21, 28, 36, 45, 55, 66});
-  add(Shape::triangle, {20, 22, 24, 52, 53, 54, 55, 56}, {9, 12, 15, 18, 21, 24, 27, 30});
-  add(Shape::quadrilateral, {3, 10, 36, 37, 38, 47, 48, 49, 50, 51}, {4, 9, 16, 25, 36, 49, 64, 81, 100, 121});
-  add(Shape::quadrilateral, {16, 39, 40, 41, 57, 58, 59, 60, 61}, {8, 12, 16, 20, 24, 28, 32, 36, 40});
-  add(Shape::tetrahedron, {4, 11, 29, 30, 31, 71, 72, 73, 74, 75}, {4, 10, 20, 35, 56, 84, 120, 165, 220, 286});
-  add(Shape::tetrahedron, {137, 32, 33, 79, 80, 81, 82, 83}, {16, 22, 28, 34, 40, 46, 52, 58});
-  add(Shape::hexahedron, {5, 12, 92, 93, 94, 95, 96, 97, 98}, {8, 27, 64, 125, 216, 343, 512, 729, 1000});
-  add(Shape::hexahedron, {17, 99, 100, 101, 102, 103, 104, 105}, {20, 32, 44, 56, 68, 80, 92, 104});
-  add(Shape::prism, {6, 13, 90, 91, 106, 107, 108, 109, 110}, {6, 18, 40, 75, 126, 196, 288, 405, 550});
-  add(Shape::prism, {18, 111, 112, 113, 114, 115, 116, 117}, {15, 24, 33, 42, 51, 60, 69, 78});
-  add(Shape::pyramid, {7, 14, 118, 119, 120, 121, 122, 123, 124}, {5, 14, 30, 55, 91, 140, 204, 285, 385});
-  add(Shape::pyramid, {19, 125, 126, 127, 128, 129, 130, 131}, {13, 21, 29, 37, 45, 53, 61, 69});
-  return types;
+ElementCodes element_codes() {
+  constexpr int point_code = 15;
+  ElementCodes codes(point_code);
+  codes.add(Shape::line, {1, 8, 26, 27, 28, 62, 63, 64, 65, 66}, {2, 3, 4, 5, 6, 7, 8, 9, 10, 11});
+  codes.add(Shape::triangle, {2, 9, 21, 23, 25, 42, 43, 44, 45, 46}, {3, 6, 10, 15, 21, 28, 36, 45, 55, 66});
+  codes.add(Shape::triangle, {20, 22, 24, 52, 53, 54, 55, 56}, {9, 12, 15, 18, 21, 24, 27, 30});
+  codes.add(Shape::quadrilateral, {3, 10, 36, 37, 38, 47, 48, 49, 50, 51}, {4, 9, 16, 25, 36, 49, 64, 81, 100, 121});
+  codes.add(Shape::quadrilateral, {16, 39, 40, 41, 57, 58, 59, 60, 61}, {8, 12, 16, 20, 24, 28, 32, 36, 40});
+  codes.add(Shape::tetrahedron, {4, 11, 29, 30, 31, 71, 72, 73, 74, 75}, {4, 10, 20, 35, 56, 84, 120, 165, 220, 286});
+  codes.add(Shape::tetrahedron, {137, 32, 33, 79, 80, 81, 82, 83}, {16, 22, 28, 34, 40, 46, 52, 58});
+  codes.add(Shape::hexahedron, {5, 12, 92, 93, 94, 95, 96, 97, 98}, {8, 27, 64, 125, 216, 343, 512, 729, 1000});
+  codes.add(Shape::hexahedron, {17, 99, 100, 101, 102, 103, 104, 105}, {20, 32, 44, 56, 68, 80, 92, 104});
+  codes.add(Shape::prism, {6, 13, 90, 91, 106, 107, 108, 109, 110}, {6, 18, 40, 75, 126, 196, 288, 405, 550});
+  codes.add(Shape::prism, {18, 111, 112, 113, 114, 115, 116, 117}, {15, 24, 33, 42, 51, 60, 69, 78});
+  codes.add(Shape::pyramid, {7, 14, 118, 119, 120, 121, 122, 123, 124}, {5, 14, 30, 55, 91, 140, 204, 285, 385});
+  codes.add(Shape::pyramid, {19, 125, 126, 127, 128, 129, 130, 131}, {13, 21, 29, 37, 45, 53, 61, 69});
+  return codes;
 }
 
 /// Finds a node's position from its tag: by a table if the tags are dense, as is usual, and else by bisection.
@@ -265,9 +261,10 @@ class GmshReader {
   }
 
   const ElementType& type_of(Tag code) const {
-    static const auto types = element_types();
-    if (code < 0 || code >= std::ssize(types) || !types[code]) in_.fail(fmt::format("unknown element type {}", code));
-    return *types[code];
+    static const ElementCodes codes = element_codes();
+    const ElementType* type = codes.find(code);
+    if (!type) in_.fail(fmt::format("unknown element type {}", code));
+    return *type;
   }
 
   void read_element(const ElementType& type, Tag tag, Scanner& from) {
