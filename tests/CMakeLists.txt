@@ -1,6 +1,7 @@
 find_package(GTest REQUIRED)
 find_program(PYTEST pytest-3 REQUIRED)
 add_subdirectory(fuzz)
+add_subdirectory(bench)
 
 add_library(facet_test_main OBJECT unit/main.cpp)
 target_link_libraries(facet_test_main PUBLIC facet::mesh GTest::gmock)

@@ -4,7 +4,7 @@ It is found on PATH as `athena-blast` (HLLC) and as `athena-orszag-tang` (HLLD).
 """
 from pathlib import Path
 
-from measure import Measurement, measure
+from measure import Command, Measurement
 
 
 def run(program: str, folder: Path, cells: list[int], boundary: str,
@@ -17,7 +17,7 @@ def run(program: str, folder: Path, cells: list[int], boundary: str,
     folder.mkdir(parents=True)
     (folder / "input").write_text("".join(f"<{name}>\n" + "".join(f"{key} = {value}\n" for key, value in block.items())
                                           for name, block in blocks.items()))
-    return measure([program, "-i", "input"], folder)
+    return Command([program, "-i", "input"], folder).measure()
 
 
 def blast(folder: Path) -> Measurement:

@@ -5,7 +5,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 
@@ -14,18 +14,43 @@ class Measurement:
     seconds: float
     cpu_seconds: float
     megabytes: float  # The peak of the largest process.
+    remark: str = ""
 
 
-def measure(command: Sequence[object], folder: Path, environment: Mapping[str, str] | None = None) -> Measurement:
-    """Runs a command in a folder, and ends the benchmark if it fails."""
-    # A child of this process would report this one's memory as its own, so GNU time stands between.
-    with tempfile.NamedTemporaryFile("r") as usage:
-        timed = ["time", "-o", usage.name, "-f", "%U %S %M", *map(str, command)]
-        start = time.perf_counter()
-        done = subprocess.run(timed, cwd=folder, capture_output=True, text=True,
-                              env={**(environment or {}), **os.environ})
-        seconds = time.perf_counter() - start
-        if done.returncode != 0:
-            sys.exit(f"{command[0]} failed in {folder}:\n{done.stdout[-2000:]}{done.stderr[-2000:]}")
-        user, system, kilobytes = map(float, usage.read().split())
-    return Measurement(seconds, user + system, kilobytes / 1024)
+@dataclass(frozen=True)
+class Command:
+    words: Sequence[object]
+    folder: Path
+    environment: Mapping[str, str] = field(default_factory=dict)  # The user's own settings come first.
+    status: int = 0  # The exit status that is expected.
+
+    def attempt(self, *prefix: object) -> Measurement | str:
+        """If it fails, returns the end of what it wrote."""
+        # A child of this process would report this one's memory as its own, so GNU time stands between.
+        with tempfile.NamedTemporaryFile("r") as usage:
+            timed = ["time", "--quiet", "-o", usage.name, "-f", "%U %S %M", *prefix, *self.words]
+            start = time.perf_counter()
+            done = subprocess.run(list(map(str, timed)), cwd=self.folder, capture_output=True, text=True,
+                                  env={**self.environment, **os.environ})
+            seconds = time.perf_counter() - start
+            if done.returncode != self.status:
+                return done.stdout[-2000:] + done.stderr[-2000:]
+            user, system, kilobytes = map(float, usage.read().split())
+        return Measurement(seconds, user + system, kilobytes / 1024)
+
+    def run(self) -> Measurement:
+        """Ends the benchmark if it fails."""
+        result = self.attempt()
+        if isinstance(result, str):
+            sys.exit(f"{self.words[0]} failed in {self.folder}:\n{result}")
+        return result
+
+    def measure(self, first: Measurement | None = None) -> Measurement:
+        """The best of three runs, since a shared machine only ever adds time. A long run is made once."""
+        first = first or self.run()
+        more = [self.run() for _ in range(2 if first.seconds < 10 else 0)]
+        return min([first, *more], key=lambda run: run.seconds)
+
+    def measure_within(self, seconds: float) -> Measurement | None:
+        first = self.attempt("timeout", "--signal=KILL", "--foreground", seconds)
+        return None if isinstance(first, str) else self.measure(first)

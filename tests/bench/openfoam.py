@@ -1,16 +1,19 @@
 """Sets the benchmark's workloads up for OpenFOAM. Only the solver is timed, not meshing or conversion."""
+import math
 import re
+from array import array
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
-from measure import Measurement, measure
+from measure import Command, Measurement
 
 Position = Sequence[float]
 ENVIRONMENT = {"WM_PROJECT_DIR": "/usr/share/openfoam"}  # Debian's; the user's own setting comes first.
 
 
-def run(case: Path, *command: object) -> Measurement:
-    return measure(command, case, ENVIRONMENT)
+def run(case: Path, *command: object) -> None:
+    Command(command, case, ENVIRONMENT).run()
 
 
 def text_of(entries: dict[str, object]) -> str:
@@ -70,15 +73,41 @@ def blast(case: Path, n: int = 64) -> Measurement:
     put_field(case, "p", "1 -1 -2 0", values(1 if inner else 0.1 for inner in in_ball), {"type": "zeroGradient"})
     put_field(case, "T", "0 0 0 1", values(1 if inner else 0.8 for inner in in_ball), {"type": "zeroGradient"})
     put_field(case, "U", "0 1 -1 0", "uniform (0 0 0)", {"type": "slip"})
-    return run(case, "rhoCentralFoam")
+    return Command(["rhoCentralFoam"], case, ENVIRONMENT).measure()
 
 
-def wall_centres(mesh: Path) -> list[Position]:
-    """Of the boundary faces of a text mesh of tetrahedra that has one patch."""
-    points = re.findall(r"^\((\S+) (\S+) (\S+)\)$", (mesh / "points").read_text(), re.M)
-    faces = re.findall(r"^3\((\d+) (\d+) (\d+)\)$", (mesh / "faces").read_text(), re.M)
-    first = int(re.findall(r"startFace\s+(\d+)", (mesh / "boundary").read_text())[0])
-    return [[sum(float(points[int(corner)][i]) for corner in face) / 3 for i in range(3)] for face in faces[first:]]
+class Tetrahedra:
+    """A text mesh of tetrahedra that has one patch."""
+
+    def __init__(self, mesh: Path) -> None:
+        def rows(name: str, pattern: str) -> list[tuple[str, ...]]:
+            text = (mesh / name).read_text()
+            return [row.groups() for row in re.finditer(pattern, text[text.index("\n(\n"):], re.M)]
+
+        self.points = [list(map(float, row)) for row in rows("points", r"^\((\S+) (\S+) (\S+)\)$")]
+        faces = [list(map(int, row)) for row in rows("faces", r"^3\((\d+) (\d+) (\d+)\)$")]
+        owners, neighbours = ([int(row[0]) for row in rows(name, r"^(\d+)$")] for name in ("owner", "neighbour"))
+        self.walls = faces[len(neighbours):]
+        self.cells: list[set[int]] = [set() for _ in range(max(owners + neighbours) + 1)]
+        for side in (owners, neighbours):
+            for cell, face in zip(side, faces):
+                self.cells[cell].update(face)
+
+    def centre(self, corners: Iterable[int]) -> Position:
+        return [sum(along) / len(along) for along in zip(*(self.points[corner] for corner in corners))]
+
+    def volume(self, corners: Iterable[int]) -> float:
+        first, *others = (self.points[corner] for corner in corners)
+        a, b, c = ([x - y for x, y in zip(point, first)] for point in others)
+        return abs(sum(a[i] * (b[i - 2] * c[i - 1] - b[i - 1] * c[i - 2]) for i in range(3))) / 6
+
+    def l2_error(self, field: Path, exact: Callable[[Position], float]) -> float:
+        """Of a binary field in a domain of unit volume."""
+        data = field.read_bytes()
+        start = data.index(b"(", data.index(b"internalField")) + 1
+        found = array("d", data[start:start + 8 * len(self.cells)])
+        return math.sqrt(sum(self.volume(cell) * (value - exact(self.centre(cell))) ** 2
+                             for cell, value in zip(self.cells, found)))
 
 
 def steady_scalar(case: Path, mesh: Path, exact: Callable[[Position], float], solver: str) -> Measurement:
@@ -91,10 +120,13 @@ def steady_scalar(case: Path, mesh: Path, exact: Callable[[Position], float], so
     put(case, "constant/transportProperties", {"DT": 0.1})
     run(case, "gmshToFoam", mesh)
     run(case, "renumberMesh", "-overwrite")
-    centres = wall_centres(case / "constant" / "polyMesh")
+    cells = Tetrahedra(case / "constant" / "polyMesh")
+    centres = map(cells.centre, cells.walls)
     put_field(case, "T", "0 0 0 1", "uniform 0", {"type": "fixedValue", "value": values(map(exact, centres))})
     velocity = "uniform (1 0.5 0.25)"
     put_field(case, "U", "0 1 -1 0", velocity, {"type": "fixedValue", "value": velocity})
     put_control(case, 500, deltaT=1, writeControl="timeStep")
     run(case, "foamFormatConvert", "-constant", "-time", 0)
-    return run(case, solver)
+    timing = Command([solver], case, ENVIRONMENT).measure()
+    last = max(case.glob("[0-9]*"), key=lambda folder: int(folder.name))
+    return replace(timing, remark=f"L2 error {cells.l2_error(last / 'T', exact):.1e}")
