@@ -34,14 +34,57 @@ void append_face(Mesh& coarse, const Mesh& fine, std::span<const FacePart> parts
   if (fine.axisymmetric) coarse.face_length.push_back(norm(planar));
 }
 
+/// The mean length of a cell's chords along the unit vector n.
+double extent(const Mesh& mesh, Index cell, const Point& n) {
+  double shadow = 0;
+  for (const Index face : mesh.cell_faces[cell])
+    shadow += planar_area(mesh, face) * std::abs(dot(mesh.face_normal[face], n));
+  return 2 * planar_volume(mesh, cell) / shadow;
+}
+
+/// Two groups may be hooked round each other, so that their centres lie nearly side by side along the face between
+/// them. Diffusion through it is then far too strong, or runs backwards. Such pairs are joined. Returns the new count.
+Index join_hooked_groups(const Mesh& mesh, std::span<Index> parent) {
+  constexpr double least_share = 0.25;
+  std::vector<Index> partner(mesh.cell_count, -1);
+  for (Index face = 0; face < mesh.local_face_count; ++face) {
+    const Index a = mesh.owner[face], b = mesh.neighbour[face];
+    if (partner[a] >= 0 || partner[b] >= 0) continue;
+    const Point& n = mesh.face_normal[face];
+    const double apart = dot(mesh.cell_centre[b] - mesh.cell_centre[a], n);
+    if (2 * apart >= least_share * (extent(mesh, a, n) + extent(mesh, b, n))) continue;
+    partner[a] = b;
+    partner[b] = a;
+  }
+  std::vector<Index> renumbered(mesh.cell_count);
+  Index count = 0;
+  for (Index group = 0; group < mesh.cell_count; ++group) {
+    renumbered[group] = partner[group] >= 0 && partner[group] < group ? renumbered[partner[group]] : count++;
+  }
+  for (Index& group : parent) group = renumbered[group];
+  return count;
+}
+
 }  // namespace
 
 MergedMesh::MergedMesh(const Mesh& fine) : fine_(fine) {
-  coarse_.dimension = fine.dimension;
-  coarse_.axisymmetric = fine.axisymmetric;
+  constexpr int most_repairs = 3;
   Aggregation groups = aggregate(graph_of(fine, face_pattern(fine)), fine.dimension);
   parent_ = std::move(groups.row_parent);
-  merge_cells(groups.coarse.pattern.size());
+  merge(groups.coarse.pattern.size());
+  for (int repair = 0; repair < most_repairs; ++repair) {
+    parent_.resize(fine.cell_count);
+    const Index count = join_hooked_groups(coarse_, parent_);
+    if (!parallel::any(count < coarse_.cell_count)) break;
+    merge(count);
+  }
+}
+
+void MergedMesh::merge(Index count) {
+  coarse_ = {};
+  coarse_.dimension = fine_.dimension;
+  coarse_.axisymmetric = fine_.axisymmetric;
+  merge_cells(count);
   merge_ghosts();
   merge_faces();
   list_cell_faces();
@@ -103,7 +146,7 @@ void MergedMesh::merge_ghosts() {
 }
 
 void MergedMesh::merge_faces() {
-  const auto merge = [&](Index begin, Index end) {
+  const auto merge_range = [&](Index begin, Index end) {
     std::vector<FacePart> parts;
     for (Index face = begin; face < end; ++face) {
       const Index a = parent_[fine_.owner[face]], b = parent_[fine_.neighbour[face]];
@@ -118,8 +161,8 @@ void MergedMesh::merge_faces() {
     }
     return static_cast<Index>(coarse_.owner.size());
   };
-  coarse_.local_face_count = merge(0, fine_.local_face_count);
-  coarse_.interior_face_count = merge(fine_.local_face_count, fine_.interior_face_count);
+  coarse_.local_face_count = merge_range(0, fine_.local_face_count);
+  coarse_.interior_face_count = merge_range(fine_.local_face_count, fine_.interior_face_count);
 
   for (Index face = fine_.interior_face_count; face < fine_.face_count; ++face) {
     const FacePart whole{-1, parent_[fine_.owner[face]], face, 1};

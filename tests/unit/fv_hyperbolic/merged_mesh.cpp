@@ -56,6 +56,17 @@ TEST(MergedMesh, KeepsIntegralsAndLinearFields) {
   }
 }
 
+TEST(MergedMesh, HasEachFaceBetweenTheCentresOfItsCells) {
+  const Mesh fine = build_mesh(
+      describe_box({.cells = {12, 12, 12}, .shape = Shape::tetrahedron, .distort = 0.15, .grading = {30, 30, 1}}));
+  const detail::MergedMesh merged(fine);
+  const Mesh& mesh = merged.coarse();
+  for (Index face = 0; face < mesh.local_face_count; ++face) {
+    EXPECT_GT(dot(mesh.cell_centre[mesh.neighbour[face]] - mesh.cell_centre[mesh.owner[face]], mesh.face_normal[face]),
+              0);
+  }
+}
+
 /// Each side of a cut or a seam merges its faces by itself.
 TEST(MergedMesh, ConservesAFluxAcrossRanksAndSeams) {
   for (const Mesh& fine : fine_meshes()) {

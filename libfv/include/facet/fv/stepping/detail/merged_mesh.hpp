@@ -22,6 +22,7 @@ class MergedMesh {
   ProblemData means(const ProblemData& data, int width) const;
 
  private:
+  void merge(Index count);
   void merge_cells(Index count);
   void merge_ghosts();
   void merge_faces();
