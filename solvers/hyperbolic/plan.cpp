@@ -23,6 +23,12 @@ const Choice<std::optional<Limiter>> limiter{
      {"mc", Limiter::barth_jespersen, "Monotonised central, which is barth-jespersen under its 1-D name."},
      {"superbee", Limiter::superbee, "The sharpest; it squares smooth waves off."}}};
 
+const Choice<bool> gradient{flow_numerics,
+                            "numerics.gradient",
+                            "least-squares",
+                            "The gradient in a cell. Flow has one, whose stencil follows the cell's shape.",
+                            {{"least-squares", true, "A weighted fit."}}};
+
 const Setting<bool> fallback{flow_numerics, "numerics.fallback", true,
                              "Where a state would be unphysical, use first order and then Rusanov's flux."};
 
@@ -125,6 +131,7 @@ Plan::MakeMethod read_multistage(const Settings& settings, SchemeTraits traits, 
 
 void read_space(const Settings& settings, bool is_implicit, Plan& plan) {
   plan.order = settings.get(order);
+  settings.get(gradient);
   plan.limiter = settings.get(limiter).value_or(is_implicit ? Limiter::smooth : Limiter::barth_jespersen);
 }
 
