@@ -22,6 +22,8 @@ EDITS = [
     ("= 3\n", "= 3,5\n", "write decimals with a point"),
     ("= 3\n", '= "x - 0.5"\n', "case.toml:3: material.conductivity: must be above 0, but is -0."),
     ("value = 1", 'value = "1/x"', "case.toml:7: boundary.xmin.value: is not finite at (0, "),
+    ("xmax =", "côté =", "case.toml:8: Error while parsing key-value pair: expected '=', saw 'ô'; a name with spaces"),
+    ("value = 3", "é = 3", "saw 'é'"),
     ('"heat"', "\u201cheat\u201d", "straight quotes"),
     ("[0.3, 0.4]", "[1.3, 0.4]", "case.toml:4: probes.P: the probe at (1.3, 0.4, 0) is outside the mesh"),
     ("[0.3, 0.4]", "[0.3]", "must have 2 components"),

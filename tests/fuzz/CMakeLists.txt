@@ -10,4 +10,5 @@ endfunction()
 facet_fuzzer(meshes)
 file(GLOB case_sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/solvers/case/*.cpp)
 facet_fuzzer(cases ${case_sources})
-target_link_libraries(fuzz_cases PRIVATE muparser tomlplusplus fmt::fmt)
+pkg_check_modules(Toml REQUIRED IMPORTED_TARGET tomlplusplus)  # Its flags pick the library that the program uses.
+target_link_libraries(fuzz_cases PRIVATE muparser PkgConfig::Toml fmt::fmt)
