@@ -7,7 +7,8 @@
 namespace facet::detail {
 
 /// Asks for what a walk along an array will reach soon, as it takes `count` entries. A pass that walks a dozen arrays
-/// at once is more than the processor can follow by itself. It is harmless to ask beyond the end.
+/// at once is more than the processor can follow by itself. It is harmless to ask beyond the end. Unless it is inlined
+/// at once, GCC takes this for a function with no effect, and drops it.
 template <int direction = 1, Entry T>
 [[gnu::always_inline]] inline void prefetch_ahead(const T* at, std::size_t count) {
   constexpr std::intptr_t line = 64, lead = 2048;

@@ -23,15 +23,21 @@ class Completion {
   }
 
  private:
-  void complete_patch(const Patch& patch, const Boundary<Law>& boundary, std::span<double> w) const {
+  [[gnu::flatten]] void complete_patch(const Patch& patch, const Boundary<Law>& boundary, std::span<double> w) const {
     using enum BoundaryKind;
     if (boundary.kind == symmetry) return;
+    // Nothing lies beyond a boundary to limit an extrapolation against, so the limiters that allow no new extremum do
+    // without it.
+    const Limiter limiter = problem_.limiter;
+    const bool extrapolates =
+        boundary.kind != transmissive &&
+        (limiter == Limiter::none || limiter == Limiter::smooth || limiter == Limiter::venkatakrishnan);
     const ProblemData& data = problem_.data;
     const std::vector<double>& given = data.boundary_of_state.empty() ? data.boundary : data.boundary_of_state;
     for_packs(patch.begin - mesh_.interior_face_count, patch.end - mesh_.interior_face_count, [&](Lanes rows, int) {
       const Lanes faces = consecutive(rows[0] + mesh_.interior_face_count, patch.end);
       const Variables<Law> own = gather_row<Law>(w, lookup(mesh_.owner, faces));
-      Variables<Law> surface = boundary.kind == transmissive ? own : extrapolated(w, own, rows);
+      Variables<Law> surface = extrapolates ? extrapolated(w, own, rows) : own;
       if (boundary.kind == slip || boundary.kind == wall || boundary.kind == imposed) {
         const BoundaryFaceOf<Law, Pack> face{as_state<Law>(surface), gather<Law::dim>(mesh_.face_normal, faces),
                                              gather_row<Law>(given, rows)};
@@ -41,11 +47,9 @@ class Completion {
     });
   }
 
-  /// Nothing lies beyond a boundary to limit this against. So the limiters that allow no new extremum do without it,
-  /// and the others fade it out where it is large.
-  Variables<Law> extrapolated(std::span<const double> w, const Variables<Law>& own, const Lanes& rows) const {
-    const Limiter limiter = problem_.limiter;
-    if (limiter != Limiter::none && limiter != Limiter::smooth && limiter != Limiter::venkatakrishnan) return own;
+  /// With a limiter, the change fades out where it is large.
+  [[gnu::noinline]] Variables<Law> extrapolated(std::span<const double> w, const Variables<Law>& own,
+                                                const Lanes& rows) const {
     Variables<Law> change{};
     const Adjacency& terms = stencil_.extrapolation_rows;
     for (int lane = 0; lane < pack_width; ++lane) {
@@ -55,7 +59,7 @@ class Completion {
         for (int k = 0; k < Law::size; ++k) change[k].lanes[lane] += weight * (other[k] - own[k][lane]);
       }
     }
-    if (limiter != Limiter::none) {
+    if (problem_.limiter != Limiter::none) {
       const Variables<Law> thresholds = 0.1 * problem_.law.scales(as_state<Law>(own));
       Pack share = 1.0;
       for (int k = 0; k < problem_.reconstructed; ++k) {

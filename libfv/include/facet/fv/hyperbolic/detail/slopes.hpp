@@ -20,8 +20,7 @@ struct Reach {
   Variables<Law> down, up;
 };
 
-/// Each walk first lays out what it needs of the neighbours, then takes one variable at a time. The sums of all
-/// variables together would not fit in the registers.
+/// Walks round the neighbours and the faces of a pack of cells, and keeps what it has gathered until the next pack.
 template <ConservationLaw Law>
 class Surveyor {
  public:
@@ -38,30 +37,23 @@ class Surveyor {
     Variables<Law>* const differences = differences_.data();
     const Lanes* const neighbours = stencil_.neighbours.data() + first;
     const Pack* const weights = stencil_.weights.data() + std::size_t{Law::dim} * first;
+    Variables<Law> lowest = zeros(), highest = zeros();
     for (Index i = 0; i < count; ++i) {
-      differences[i] = gather_row<Law>(w, neighbours[i]) - own;
+      const Variables<Law> difference = differences[i] = gather_row<Law>(w, neighbours[i]) - own;
+      widen(lowest, highest, difference);
       prefetch_ahead(neighbours + i, 1);
       prefetch_ahead(weights + Law::dim * i, Law::dim);
     }
     // The last neighbours are in the next front of cells, which nothing has read yet.
     if (count > 0) prefetch_ahead(&w[std::size_t{Law::size} * neighbours[count - 1][0]], Law::size * pack_width);
 
-    Survey<Law> found;
-    found.own = own;
-    for (int k = 0; k < Law::size; ++k) {
-      auto gradient = tabulate<Law::dim>([](int) { return Pack(0.0); });
-      Pack lowest = 0.0, highest = 0.0;
-      for (Index i = 0; i < count; ++i) {
-        const Pack difference = differences[i][k];
-        gradient += difference * tabulate<Law::dim>([&](int j) { return weights[Law::dim * i + j]; });
-        lowest = min(lowest, difference);
-        highest = max(highest, difference);
-      }
-      found.gradient[k] = gradient;
-      found.lowest[k] = lowest;
-      found.highest[k] = highest;
-    }
-    return found;
+    // The sums for all directions at once would not fit in the registers.
+    const auto along = [&](int j) {
+      Variables<Law> sum = zeros();
+      for (Index i = 0; i < count; ++i) sum += weights[Law::dim * i + j] * differences[i];
+      return sum;
+    };
+    return {own, transpose(tabulate<Law::dim>(along)), lowest, highest};
   }
 
   /// Of the pack that was surveyed last: the sums of the differences, and of their squares.
@@ -80,31 +72,30 @@ class Surveyor {
     const Index first = stencil_.first_face[pack], count = stencil_.first_face[pack + 1] - first;
     Vector<Pack, Law::dim>* const offsets = offsets_.data();
     const Lanes* const faces = stencil_.faces.data() + first;
+    Variables<Law> lowest = zeros(), highest = zeros();
     for (Index i = 0; i < count; ++i) {
-      offsets[i] = gather<Law::dim>(mesh_.face_centre, faces[i]) - centre;
+      const Vector<Pack, Law::dim> offset = offsets[i] = gather<Law::dim>(mesh_.face_centre, faces[i]) - centre;
+      widen(lowest, highest, gradient * offset);
       prefetch_ahead(faces + i, 1);
       prefetch_ahead(&mesh_.face_centre[faces[i][0]], 1);
       prefetch_ahead(&mesh_.face_centre[faces[i][pack_width / 2]], 1);
     }
-
-    Reach<Law> found;
-    for (int k = 0; k < Law::size; ++k) {
-      Pack lowest = 0.0, highest = 0.0;
-      for (Index i = 0; i < count; ++i) {
-        const Pack change = dot(gradient[k], offsets[i]);
-        lowest = min(lowest, change);
-        highest = max(highest, change);
-      }
-      found.down[k] = -lowest;
-      found.up[k] = highest;
-    }
-    return found;
+    return {-lowest, highest};
   }
 
   /// From the centre of the cells whose reach was found last, to that of a face.
   const Vector<Pack, Law::dim>& offset(Index slot) const { return offsets_[slot]; }
 
  private:
+  static Variables<Law> zeros() {
+    return tabulate<Law::size>([](int) { return Pack(0.0); });
+  }
+
+  static void widen(Variables<Law>& lowest, Variables<Law>& highest, const Variables<Law>& to_hold) {
+    lowest = tabulate<Law::size>([&](int k) { return min(lowest[k], to_hold[k]); });
+    highest = tabulate<Law::size>([&](int k) { return max(highest[k], to_hold[k]); });
+  }
+
   const Mesh& mesh_;
   const Stencil& stencil_;
   std::vector<Variables<Law>> differences_ = std::vector<Variables<Law>>(1);

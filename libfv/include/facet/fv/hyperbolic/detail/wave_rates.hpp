@@ -13,16 +13,19 @@ void sum_wave_rates(const Mesh& mesh, const Stencil& stencil, [[maybe_unused]] c
     const auto state = gather_state<Law>(w, cells);
     prefetch_ahead(&w[std::size_t{Law::size} * cells[0]], Law::size * pack_width);
     const Index first = stencil.first_face[cells[0] / pack_width], end = stencil.first_face[cells[0] / pack_width + 1];
-    Pack face_count, waves = 0.0, squares = 0.0;
-    for (int lane = 0; lane < pack_width; ++lane) face_count.lanes[lane] = mesh.cell_faces[cells[lane]].size();
+    const Index* const starts = mesh.cell_faces.offsets.data();
+    Pack faces_left, waves = 0.0, squares = 0.0;
+#pragma GCC unroll 4
+    for (int lane = 0; lane < pack_width; ++lane)
+      faces_left.lanes[lane] = starts[cells[lane] + 1] - starts[cells[lane]];
     Vector<Pack, Law::dim> shadow{};
-    for (Index slot = first; slot < end; ++slot) {
+    for (Index slot = first; slot < end; ++slot, faces_left -= 1.0) {
       const Lanes& faces = stencil.faces[slot];
       prefetch_ahead(&faces, 1);
       prefetch_ahead(&mesh.face_area[faces[0]], 1);
       prefetch_ahead(&mesh.face_normal[faces[0]], 1);
       prefetch_ahead(&mesh.face_normal[faces[pack_width / 2]], 1);
-      const Pack area = select(Pack(slot - first) < face_count, gather<Pack>(mesh.face_area.data(), faces), 0.0);
+      const Pack area = select(faces_left > 0.0, gather<Pack>(mesh.face_area.data(), faces), 0.0);
       const auto n = gather<Law::dim>(mesh.face_normal, faces);
       if (estimate == StepEstimate::projections) {
         shadow += tabulate<Law::dim>([&](int i) { return 0.5 * area * abs(n[i]); });
