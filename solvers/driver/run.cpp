@@ -53,14 +53,20 @@ struct Tally {
   }
 };
 
+template <int width>
+Reader copied(const Mesh& mesh, const Reader& read) {
+  const auto values = std::make_shared<std::vector<Vector<double, width>>>(mesh.cell_count);
+  for (Index cell = 0; cell < mesh.cell_count; ++cell) (*values)[cell] = slice<width>(read(cell));
+  return [values](Index cell) { return slice<3>((*values)[cell]); };
+}
+
 /// Cell fields that keep their present values while the simulation moves on.
 std::vector<Field> snapshot(const Mesh& mesh, std::span<const Field> fields) {
   std::vector<Field> kept;
   for (const Field& field : fields) {
     if (!field.in_cell) continue;
-    const auto values = std::make_shared<std::vector<Point>>(mesh.cell_count);
-    for (Index cell = 0; cell < mesh.cell_count; ++cell) (*values)[cell] = field.in_cell(cell);
-    kept.push_back({field.name, field.vector_size, [values](Index cell) { return (*values)[cell]; }});
+    Reader read = field.vector_size > 0 ? copied<3>(mesh, field.in_cell) : copied<1>(mesh, field.in_cell);
+    kept.push_back({field.name, field.vector_size, std::move(read)});
   }
   return kept;
 }
@@ -129,13 +135,14 @@ class Run {
     const std::int64_t limit = schedule_.iteration_limit + (is_spent ? tally_.iterations : 0);
     while (tally_.iterations < limit) {
       Step step;
-      const Goal goal{schedule_.tolerance, tally_.largest_residual, limit - tally_.iterations};
+      const Goal goal{schedule_.tolerance, tally_.largest_residual};
       if (auto failure = attempt(step, [&] { return simulation_.iterate(goal); })) return *failure;
 
       const double residual = tally_.relative_residual();
       const bool has_settled = record({{"iteration", static_cast<double>(tally_.iterations)}, {"residual", residual}},
                                       step, std::log(residual) / std::log(schedule_.tolerance));
-      if (residual <= schedule_.tolerance || step.at_round_off) return {"converged", 0, "Converged " + moment()};
+      if (residual <= schedule_.tolerance) return {"converged", 0, "Converged " + moment()};
+      if (step.at_round_off) return {"converged", 0, "Converged " + moment() + ", which is at round-off"};
       if (has_settled && residual < residual_before_settling) return {"converged", 0, "The totals settled " + moment()};
       if (step.stalled) return {"not-converged", 3, "not converged: stalled " + moment()};
       if (auto stop = between_steps()) return *stop;

@@ -44,7 +44,6 @@ struct Step {
 struct Goal {
   double tolerance;
   double largest_residual;  ///< Zero before the first iteration.
-  std::int64_t iterations_left;
 };
 
 /// What the driver is about to read. Each includes those before it.
@@ -76,7 +75,7 @@ class Simulation {
   /// Brings ghosts, boundary values and gradients up to date for the readers. Later steps must not depend on it.
   virtual void refresh(Need need) = 0;
 
-  /// More entries for summary.json. Dots nest them, as in "seconds.jacobian" for the time of a phase.
+  /// More entries for summary.json. Dots nest them.
   virtual std::vector<Figure> figures() const { return {}; }
 
   /// Names all that a bitwise restart needs. If `state.is_loading()`, goes on to rebuild what follows from that; the

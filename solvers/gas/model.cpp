@@ -13,9 +13,7 @@ const Setting<ScalarValue> initial_nu_tilde{gas_dynamics, "initial.nu_tilde", un
 }  // namespace
 
 GasState GasModel::state_of(const double* row) const {
-  GasState state{row[0], {}, row[dimension + 1]};
-  for (int i = 0; i < dimension; ++i) state.v[i] = row[1 + i];
-  return state;
+  return {row[0], tabulate<3>([&](int i) { return i < dimension ? row[1 + i] : 0.0; }), row[dimension + 1]};
 }
 
 void GasModel::write(const GasState& state, double* row) const {

@@ -86,7 +86,7 @@ Step March::transport(double time, double step) {
     random_choice(*system_, w_, step, samples_++);
   } else if (stepper_) {
     const ExplicitReport report = stepper_->advance(w_, time, step);
-    result.divergence = divergence(report.failed_at, "the state is unphysical; is the time step too long?");
+    result.divergence = divergence(report.failed_at, "the state is unphysical, perhaps from too long a time step,");
     result.fallbacks = report.fallbacks;
   } else {
     const DualTimeReport report = dual_time_->advance(w_, time, step);

@@ -4,7 +4,7 @@
 
 #include "case/settings.hpp"
 #include "facet/mesh/mesh.hpp"
-#include "gas/laws/navier_stokes.hpp"
+#include "perfect_gas/properties.hpp"
 
 /// This folder holds what the physics of a perfect gas share: how a case describes it, and its force coefficients.
 namespace facet {

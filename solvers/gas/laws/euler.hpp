@@ -4,23 +4,9 @@
 #include <limits>
 
 #include "facet/fv/hyperbolic/law.hpp"
+#include "perfect_gas/properties.hpp"
 
 namespace facet {
-
-template <Number T, int dim>
-struct Primitive {
-  T rho;
-  Vector<T, dim> v;
-  T p;
-};
-
-/// A perfect gas with constant specific heats.
-struct PerfectGas {
-  double gamma = 1.4;
-  double gas_constant = 287.058;
-
-  double cp() const { return gamma * gas_constant / (gamma - 1); }
-};
 
 /// The speeds below which a flow is not treated as any slower, when sound is slowed to match it. A time step that
 /// resolves sound raises `acoustic` above `convective`.

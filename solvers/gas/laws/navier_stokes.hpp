@@ -4,24 +4,6 @@
 
 namespace facet {
 
-/// How a gas carries momentum and heat.
-struct Transport {
-  enum class Law { sutherland, constant, power };
-  Law law = Law::constant;
-  double reference_viscosity = 0, reference_temperature = 1;
-  double sutherland_temperature = 0, exponent = 0;
-  double prandtl = 0.72, turbulent_prandtl = 0.9;
-
-  template <Number T>
-  T viscosity(const T& temperature) const {
-    if (law == Law::constant) return reference_viscosity;
-    const T ratio = (1 / reference_temperature) * temperature;
-    if (law == Law::power) return reference_viscosity * pow(ratio, exponent);
-    return reference_viscosity * (reference_temperature + sutherland_temperature) * ratio * sqrt(ratio) /
-           (temperature + sutherland_temperature);
-  }
-};
-
 /// Viscous flow of a Newtonian gas, with Stokes' hypothesis and Fourier's law.
 template <int D>
 struct NavierStokes : Euler<D> {
