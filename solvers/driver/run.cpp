@@ -16,6 +16,7 @@
 #include "results/checkpoint.hpp"
 #include "results/field_files.hpp"
 #include "results/history.hpp"
+#include "results/statistics.hpp"
 #include "results/time_averages.hpp"
 
 namespace facet {

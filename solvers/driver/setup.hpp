@@ -2,8 +2,9 @@
 
 #include "driver/simulation.hpp"
 #include "results/boundary_totals.hpp"
+#include "results/exact_solutions.hpp"
+#include "results/lines.hpp"
 #include "results/probes.hpp"
-#include "results/statistics.hpp"
 
 namespace facet {
 

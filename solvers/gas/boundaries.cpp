@@ -68,21 +68,21 @@ void read_wall(const Settings& patch, const GasModel& model, GasBoundary& bounda
   if (patch.has(temperature) && patch.has(heat_flux))
     patch.refuse(heat_flux, "give temperature or heat_flux, not both");
   if (patch.has(temperature)) boundary.type = Type::isothermal_wall;
-  boundary.vector = patch.find(velocity);
-  boundary.last = patch.get(patch.has(temperature) ? temperature : heat_flux);
+  boundary.v_slot = patch.find(velocity);
+  boundary.p_slot = patch.get(patch.has(temperature) ? temperature : heat_flux);
 }
 
 void read_inlet(const Settings& patch, const GasModel& model, const GasState& ambient, GasBoundary& boundary) {
   const double heating = 1 + 0.5 * dot(ambient.v, ambient.v) / (model.gas.cp() * model.temperature(ambient));
-  boundary.vector = patch.find(direction);
-  boundary.last = value_or(patch, total_temperature, heating * model.temperature(ambient));
+  boundary.v_slot = patch.find(direction);
+  boundary.p_slot = value_or(patch, total_temperature, heating * model.temperature(ambient));
   if (patch.has(mass_flow)) {
     if (patch.has(total_pressure)) patch.refuse(mass_flow, "give total_pressure or mass_flow, not both");
     boundary.type = Type::mass_flow_inlet;
-    boundary.first = patch.get(mass_flow);
+    boundary.rho_slot = patch.get(mass_flow);
   } else {
     const double of_stream = ambient.p * std::pow(heating, model.gas.gamma / (model.gas.gamma - 1));
-    boundary.first = value_or(patch, total_pressure, model.freestream ? std::optional(of_stream) : std::nullopt);
+    boundary.rho_slot = value_or(patch, total_pressure, model.freestream ? std::optional(of_stream) : std::nullopt);
   }
 }
 
@@ -104,8 +104,8 @@ GasBoundary read_boundary(const Settings& patch, const Mesh& mesh, const GasMode
   if (boundary.type == Type::farfield) read_farfield(patch, mesh, model, boundary);
   if (boundary.type == Type::state) boundary.state = GivenState(patch, state, model);
   if (boundary.type == Type::outlet) {
-    boundary.first = value_or(patch, temperature, model.temperature(ambient));
-    boundary.last = value_or(patch, pressure, model.freestream ? std::optional(ambient.p) : std::nullopt);
+    boundary.rho_slot = value_or(patch, temperature, model.temperature(ambient));
+    boundary.p_slot = value_or(patch, pressure, model.freestream ? std::optional(ambient.p) : std::nullopt);
   }
   return boundary;
 }
@@ -113,15 +113,15 @@ GasBoundary read_boundary(const Settings& patch, const Mesh& mesh, const GasMode
 /// Unit vectors, which must point into the domain.
 std::vector<Point> inlet_directions(const GasBoundary& inlet, const Patch& patch, const Mesh& mesh, double time) {
   const std::span centres = face_centres(mesh, patch);
-  std::vector<Point> directions = inlet.vector.value_or(VectorValue()).at(centres, time);
+  std::vector<Point> directions = inlet.v_slot.value_or(VectorValue()).at(centres, time);
   bool points_out = false;
   for (Index face = patch.begin; face < patch.end; ++face) {
     Point& inward = directions[face - patch.begin];
-    inward = inlet.vector ? inward / norm(inward) : -mesh.face_normal[face];
+    inward = inlet.v_slot ? inward / norm(inward) : -mesh.face_normal[face];
     points_out = points_out || !(dot(inward, mesh.face_normal[face]) < -1e-3);
   }
   if (parallel::any(points_out)) {
-    throw InputError(inlet.vector->place(), "this must point into the domain on all of the patch " + patch.name);
+    throw InputError(inlet.v_slot->place(), "this must point into the domain on all of the patch " + patch.name);
   }
   return directions;
 }
@@ -129,8 +129,8 @@ std::vector<Point> inlet_directions(const GasBoundary& inlet, const Patch& patch
 }  // namespace
 
 bool GasBoundary::depends_on_time() const {
-  return state.depends_on_time() || first.depends_on_time() || last.depends_on_time() ||
-         (vector && vector->depends_on_time());
+  return state.depends_on_time() || rho_slot.depends_on_time() || p_slot.depends_on_time() ||
+         (v_slot && v_slot->depends_on_time());
 }
 
 std::vector<GasBoundary> read_gas_boundaries(const Settings& settings, const Mesh& mesh, const GasModel& model,
@@ -153,9 +153,9 @@ void write_boundary_data(const GasBoundary& boundary, const Patch& patch, const 
   if (boundary.type == Type::farfield || boundary.type == Type::state)
     return model.write_each(boundary.state.at(centres, time), row);
 
-  const std::vector<double> first = boundary.first.at(centres, time), last = boundary.last.at(centres, time);
+  const std::vector<double> first = boundary.rho_slot.at(centres, time), last = boundary.p_slot.at(centres, time);
   const std::vector<Point> vectors = boundary.is_inlet() ? inlet_directions(boundary, patch, mesh, time)
-                                                         : boundary.vector.value_or(VectorValue()).at(centres, time);
+                                                         : boundary.v_slot.value_or(VectorValue()).at(centres, time);
   const double area = boundary.type == Type::mass_flow_inlet ? total_area(mesh, patch) : 1;
   for (std::size_t i = 0; i < centres.size(); ++i, row += model.size()) {
     GasState given{first[i] / area, vectors[i], last[i]};

@@ -25,9 +25,9 @@ struct GasBoundary {
   bool has_vortex = false;
 
   /// Of the others: what boundary_states.hpp calls `given.rho`, `given.v` and `given.p`, or what those are made from.
-  ScalarValue first{};
-  std::optional<VectorValue> vector{};
-  ScalarValue last{};
+  ScalarValue rho_slot{};
+  std::optional<VectorValue> v_slot{};
+  ScalarValue p_slot{};
 
   bool is_no_slip() const { return type == Type::wall || type == Type::isothermal_wall; }
   bool is_wall() const { return is_no_slip() || type == Type::slip_wall; }

@@ -49,7 +49,7 @@ struct GasCase {
 
   bool is_isolated() const {
     const auto is_inert = [](const GasBoundary& b) {
-      return !b.vector && b.last.is_constant() && b.last.constant() == 0;
+      return !b.v_slot && b.p_slot.is_constant() && b.p_slot.constant() == 0;
     };
     return is_closed() && !sources.any() && std::ranges::all_of(boundaries, is_inert);
   }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "gas/laws/navier_stokes.hpp"
 #include "perfect_gas/medium.hpp"
 
 namespace facet {

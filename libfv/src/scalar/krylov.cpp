@@ -8,6 +8,7 @@
 #include "facet/fv/detail/phase.hpp"
 #include "facet/mesh/detail/petsc.hpp"
 #include "facet/mesh/error.hpp"
+#include "with_entries.hpp"
 
 namespace facet::scalar {
 namespace {
@@ -18,19 +19,6 @@ using Matrix = petsc::Handle<Mat, MatDestroy>;
 constexpr int restart_length = 60, most_iterations = 300;
 
 /// Calls `work` with the entries of two vectors, to read the first and write the second.
-template <std::invocable<std::span<const double>, std::span<double>> F>
-PetscErrorCode with_entries(Vec in, Vec out, F work) {
-  PetscInt size = 0;
-  const double* from = nullptr;
-  double* to = nullptr;
-  PetscCall(VecGetLocalSize(in, &size));
-  PetscCall(VecGetArrayRead(in, &from));
-  PetscCall(VecGetArrayWrite(out, &to));
-  work(std::span(from, size), std::span(to, size));
-  PetscCall(VecRestoreArrayWrite(out, &to));
-  return VecRestoreArrayRead(in, &from);
-}
-
 Matrix assembled(const CompactMatrix& compact, double unit, Vec layout) {
   const Index n = compact.size();
   const PetscInt* starts = nullptr;

@@ -7,34 +7,23 @@
 #include <vector>
 
 #include "facet/mesh/detail/petsc.hpp"
+#include "with_entries.hpp"
 
 namespace facet::detail {
 namespace {
 
 using petsc::check;
 
-PetscErrorCode apply(const Gmres::Map& map, Vec in, Vec out) {
-  const double* from = nullptr;
-  double* to = nullptr;
-  PetscInt size = 0;
-  PetscCall(VecGetLocalSize(in, &size));
-  PetscCall(VecGetArrayRead(in, &from));
-  PetscCall(VecGetArrayWrite(out, &to));
-  map(std::span(from, size), std::span(to, size));
-  PetscCall(VecRestoreArrayRead(in, &from));
-  return VecRestoreArrayWrite(out, &to);
-}
-
 PetscErrorCode multiply_shell(Mat matrix, Vec in, Vec out) {
   Gmres::Map* map = nullptr;
   PetscCall(MatShellGetContext(matrix, &map));
-  return apply(*map, in, out);
+  return with_entries(in, out, *map);
 }
 
 PetscErrorCode precondition_shell(PC preconditioner, Vec in, Vec out) {
   Gmres::Map* map = nullptr;
   PetscCall(PCShellGetContext(preconditioner, &map));
-  return apply(*map, in, out);
+  return with_entries(in, out, *map);
 }
 
 }  // namespace
