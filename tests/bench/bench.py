@@ -5,6 +5,7 @@
 Meshes and results stay in build/bench. The workload `kernels` times the parts of a step, and the machine's limits.
 """
 import json
+import math
 import shutil
 import subprocess
 import sys
@@ -43,6 +44,9 @@ def run(name: str, workload: Workload) -> None:
         line += f"   {cost / summary['velocities']:.0f} ns a velocity"
         others["facet_scalar"] = Command([FACET.with_name("facet_scalar"), *arguments], folder).measure()
     for other, theirs in others.items():
+        if math.isinf(theirs.seconds):
+            line += f"   {other} did not converge in time"
+            continue
         figures = filter(None, [f"{theirs.seconds:.2f} s", f"{theirs.megabytes:.0f} MB", theirs.remark])
         line += f"   {theirs.seconds / ours.seconds:.1f}x {other} ({', '.join(figures)})"
     errors = [f"{name} has an L2 error of {error['l2']:.1e}" for name, error in summary.get("errors", {}).items()]

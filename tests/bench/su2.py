@@ -1,5 +1,6 @@
 """Sets the benchmark's steady flows up for SU2 8, and times the fastest of several ways to run each."""
 import csv
+import math
 from dataclasses import replace
 from pathlib import Path
 
@@ -46,7 +47,7 @@ def put_options(path: Path, options: Options) -> None:
 
 
 def steady_flow(folder: Path, mesh: Path, wall: str, stream: dict[str, float], is_turbulent: bool) -> Measurement:
-    """A way that has not converged after a minute counts only if none has."""
+    """Each way is given a minute, and less once another has converged."""
     numerics: Options = {
         "MESH_FILENAME": mesh, "CONV_NUM_METHOD_FLOW": "ROE", "MUSCL_FLOW": "YES", "USE_VECTORIZATION": "YES",
         "NUM_METHOD_GRAD": "WEIGHTED_LEAST_SQUARES", "TIME_DISCRE_FLOW": "EULER_IMPLICIT",
@@ -54,10 +55,10 @@ def steady_flow(folder: Path, mesh: Path, wall: str, stream: dict[str, float], i
         "CONV_FIELD": "REL_RMS_DENSITY", "CONV_RESIDUAL_MINVAL": -ORDERS, "ITER": 10 ** 6,
         "OUTPUT_FILES": "PARAVIEW", "OUTPUT_WRT_FREQ": 10 ** 6, "SCREEN_WRT_FREQ_INNER": 10 ** 6,
         "HISTORY_OUTPUT": ("ITER", "RMS_RES", "AERO_COEFF")}
-    best = Measurement(60, 60, 0, "did not converge")
+    best = Measurement(math.inf, math.inf, 0)
     for name, method in methods(is_turbulent).items():
         put_options(folder / name / "flow.cfg", numerics | physics(wall, stream, is_turbulent) | method)
-        tried = Command(["SU2_CFD", "flow.cfg"], folder / name, ENVIRONMENT).measure_within(best.seconds)
+        tried = Command(["SU2_CFD", "flow.cfg"], folder / name, ENVIRONMENT).measure_within(min(best.seconds, 60))
         if tried is not None and tried.seconds < best.seconds:
             with (folder / name / "history.csv").open() as history:
                 best = replace(tried, remark=f"{name}, {len(list(csv.reader(history))) - 1} iterations")

@@ -64,7 +64,7 @@ CONDUCTION = cube("heat", "T", "sin(3*x)*cos(4*y)*exp(5*(z - 1))",
                   "material.conductivity = 0.1")
 TRANSONIC = flow(AEROFOIL, "airfoil", {"mach": 0.8, "alpha": 1.25}, refine=1)
 LARGE = replace(TRANSONIC, peers={}, mesh=lambda: meshed(AEROFOIL, 2, refine=3.25))
-SPHERE = Workload("sphere", {"solver.max_iterations": 10}, lambda: meshed("cases/sphere/sphere.geo", 3, refine=1.8),
+SPHERE = Workload("sphere", {"solver.max_iterations": 5}, lambda: meshed("cases/sphere/sphere.geo", 3, refine=1.8),
                   is_cut_short=True)
 
 WORKLOADS = {
@@ -72,7 +72,6 @@ WORKLOADS = {
     "blast-2-ranks": Workload("blast", ranks=2),
     "blast-small": Workload("blast", {"mesh.box.cells": [30, 30, 30]}),
     "conduction": CONDUCTION,
-    "conduction-coarse": alone(CONDUCTION, 0.06),
     "conduction-small": alone(CONDUCTION, 0.055),
     "conduction-million": alone(CONDUCTION, 0.0164),
     "convection": cube("convection-diffusion", "phi", f"sin(2*x - 4*y)*exp({DECAY}*(x + y/2 + z/4))",

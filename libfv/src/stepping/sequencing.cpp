@@ -9,8 +9,8 @@
 namespace facet::detail {
 namespace {
 
-/// With fewer cells than this, a mesh resolves too little to be a guide.
-constexpr GlobalIndex fewest_cells = 1000;
+/// Merged, a smaller mesh would resolve too little to be a guide, and may have no steady flow at all.
+GlobalIndex fewest_cells(const Mesh& mesh) { return mesh.dimension == 3 ? 32000 : 4000; }
 
 bool is_uniform(const System& system, std::span<const double> w) {
   const std::size_t size = system.size();
@@ -45,8 +45,7 @@ bool solve_roughly(ImplicitEquations& equations, std::vector<double>& w, double 
 std::optional<SequencingReport> start_on_coarser_meshes(ImplicitEquations& equations, std::vector<double>& w) {
   System& system = equations.system;
   const Mesh& mesh = system.mesh();
-  if (mesh.global_cell_count < fewest_cells << mesh.dimension || equations.constrain || !is_uniform(system, w))
-    return {};
+  if (mesh.global_cell_count < fewest_cells(mesh) || equations.constrain || !is_uniform(system, w)) return {};
   std::vector<double> r = system.new_residual();
   equations.evaluate(w, r);
   SequencingReport report{equations.norm(r)};
