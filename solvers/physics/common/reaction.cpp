@@ -78,9 +78,10 @@ std::optional<Divergence> Reaction::failure(const ExplicitSystem& system, std::s
     if (std::isfinite(value) && (value > 0 || !target_.gas_constant)) continue;
     if (failed < 0 || mesh.cell_id[cell] < mesh.cell_id[failed]) failed = cell;
   }
-  const auto own = static_cast<double>(failed < 0 ? mesh.global_cell_count : mesh.cell_id[failed]);
+  constexpr double nowhere = std::numeric_limits<double>::max();
+  const double own = failed < 0 ? nowhere : static_cast<double>(mesh.cell_id[failed]);
   const double first = parallel::min(own);
-  if (first == static_cast<double>(mesh.global_cell_count)) return std::nullopt;
+  if (first == nowhere) return std::nullopt;
   Point place = own == first ? mesh.cell_centre[failed] : Point{};
   parallel::sum(place.entries);
   return Divergence{"the source makes the state unphysical", place};

@@ -5,10 +5,10 @@
 #include <algorithm>
 #include <utility>
 
+#include "common/conduction/extremes.hpp"
 #include "facet/fv/scalar/flow.hpp"
 #include "facet/mesh/parallel.hpp"
 #include "facet/run/text.hpp"
-#include "scalar/extremes.hpp"
 #include "scalar/numerics.hpp"
 
 namespace facet::scalar {

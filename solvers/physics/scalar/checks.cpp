@@ -4,11 +4,11 @@
 
 #include <algorithm>
 
+#include "common/conduction/extremes.hpp"
 #include "facet/mesh/error.hpp"
 #include "facet/mesh/pieces.hpp"
 #include "facet/run/simulation.hpp"
 #include "facet/run/text.hpp"
-#include "scalar/extremes.hpp"
 
 namespace facet::scalar {
 namespace {

@@ -4,9 +4,9 @@
 
 #include <algorithm>
 
+#include "common/conduction/extremes.hpp"
 #include "facet/run/centres.hpp"
 #include "facet/run/text.hpp"
-#include "scalar/extremes.hpp"
 
 namespace facet::scalar {
 namespace {

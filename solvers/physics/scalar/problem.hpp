@@ -1,8 +1,8 @@
 #pragma once
 
+#include "common/conduction/medium.hpp"
 #include "scalar/carrier.hpp"
 #include "scalar/loads.hpp"
-#include "scalar/medium.hpp"
 #include "scalar/numerics.hpp"
 
 namespace facet::scalar {

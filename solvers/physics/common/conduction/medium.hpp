@@ -1,7 +1,7 @@
 #pragma once
 
+#include "common/conduction/material.hpp"
 #include "facet/run/simulation.hpp"
-#include "scalar/materials.hpp"
 
 namespace facet::scalar {
 

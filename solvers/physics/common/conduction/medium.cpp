@@ -1,13 +1,13 @@
-#include "scalar/medium.hpp"
+#include "common/conduction/medium.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
 
+#include "common/conduction/extremes.hpp"
 #include "facet/mesh/error.hpp"
 #include "facet/mesh/parallel.hpp"
 #include "facet/run/peaks.hpp"
-#include "scalar/extremes.hpp"
 
 namespace facet::scalar {
 namespace {
