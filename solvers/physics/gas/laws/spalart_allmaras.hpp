@@ -1,57 +1,10 @@
 #pragma once
 
+#include "common/turbulence/spalart_allmaras.hpp"
 #include "facet/fv/hyperbolic/flux.hpp"
 #include "gas/laws/navier_stokes.hpp"
 
 namespace facet {
-
-/// The negative Spalart-Allmaras model without trips, in its compressible form (Allmaras, Johnson and Spalart, 2012).
-/// Throughout, chi is ν̃/ν.
-namespace spalart_allmaras {
-
-inline constexpr double cb1 = 0.1355, cb2 = 0.622, sigma = 2.0 / 3, kappa = 0.41;
-inline constexpr double cw1 = cb1 / (kappa * kappa) + (1 + cb2) / sigma, cw2 = 0.3, cw3 = 2;
-inline constexpr double cv1 = 7.1, cv2 = 0.7, cv3 = 0.9, ct3 = 1.2, ct4 = 0.5, cn1 = 16;
-
-template <Number T>
-T fv1(const T& chi) {
-  const T cube = max(chi * chi * chi, T(0.0));
-  return cube / (cube + cv1 * cv1 * cv1);
-}
-
-/// The eddy viscosity over the molecular one.
-template <Number T>
-T eddy_ratio(const T& chi) {
-  return chi * fv1(chi);
-}
-
-/// The diffusivity of ν̃ over ν, which fn keeps positive for negative ν̃.
-template <Number T>
-T diffusivity_ratio(const T& chi) {
-  const T cube = min(chi * chi * chi, T(0.0));
-  return (1 / sigma) * (1.0 + chi * (cn1 + cube) / (cn1 - cube));
-}
-
-/// Production less destruction, per unit mass.
-template <Number T>
-T net_production(const T& nu_tilde, const T& chi, const T& vorticity, const T& wall_distance) {
-  const T over_d2 = nu_tilde / square(wall_distance), scale = (1 / (kappa * kappa)) * abs(over_d2);
-  const T added = scale * (1.0 - chi / (1.0 + chi * fv1(chi)));
-  const T bounded = vorticity * (cv2 * cv2 * vorticity + cv3 * added) / ((cv3 - 2 * cv2) * vorticity - added);
-  const T modified = vorticity + select(added >= -cv2 * vorticity, added, bounded);
-
-  const T r = select(10.0 * modified > scale, scale / modified, T(10.0));
-  const T g = r + cw2 * (square(r * r * r) - r);
-  constexpr double cw3_6 = cw3 * cw3 * cw3 * cw3 * cw3 * cw3;
-  const T fw = g * pow((1 + cw3_6) / (square(g * g * g) + cw3_6), 1.0 / 6);
-  const T ft2 = ct3 * exp(-ct4 * square(chi));
-
-  const T positive = cb1 * (1.0 - ft2) * modified - (cw1 * fw - cb1 / (kappa * kappa) * ft2) * over_d2;
-  const T negative = cb1 * (1 - ct3) * vorticity + cw1 * over_d2;
-  return nu_tilde * select(nu_tilde >= 0.0, positive, negative);
-}
-
-}  // namespace spalart_allmaras
 
 template <Number T, int dim>
 struct TurbulentState {
@@ -59,7 +12,8 @@ struct TurbulentState {
   T nu_tilde;
 };
 
-/// The Reynolds-averaged equations, closed by that model. ν̃ does not act on the inviscid flux of the gas.
+/// The Reynolds-averaged equations, closed by the Spalart-Allmaras model. ν̃ does not act on the inviscid flux of the
+/// gas.
 template <int D>
 struct SpalartAllmaras {
   static constexpr int dim = D, gas_size = dim + 2, size = gas_size + 1;
