@@ -29,7 +29,7 @@ int main(int argc, char** argv) {
                               .wall_totals = {"force", "cl"},
                               .study_totals = {"heat_flow"},
                               .polars = {{"cd", "cl"}},
-                              .partial_flows = {{"heat_flow", "energy_flow"}},
+                              .partial_flows = {{"heat_flow", "energy_flow"}, {"volume_flow", "mass_flow"}},
                               .flow_with_source = "heat_flow"};
   return run_program(argc, argv, physics, highlights, {{"init", "Write a first case for a mesh", init_command}});
 }

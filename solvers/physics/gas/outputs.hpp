@@ -1,10 +1,12 @@
 #pragma once
 
+#include "common/surface_outputs.hpp"
 #include "facet/fv/stepping/system.hpp"
-#include "facet/run/outputs.hpp"
 #include "gas/boundaries.hpp"
 
 namespace facet {
+
+std::vector<PatchKind> patch_kinds(std::span<const GasBoundary> boundaries);
 
 /// What users want to know of a gas flow, worked out from a state and the boundary fluxes of its last residual.
 class GasResults {
@@ -12,39 +14,34 @@ class GasResults {
   /// All arguments must outlive this.
   GasResults(const GasModel& model, std::span<const GasBoundary> boundaries, ExplicitSystem& system,
              const std::vector<double>& state);
+  GasResults(const GasResults&) = delete;
 
   /// The readers refer to this.
   Outputs outputs() const;
 
+  const FlowSurface& surface() const { return surface_; }
+
   /// The force of the gas on a boundary face, with the pressure taken less the free stream's.
-  Point force(Index face) const { return pressure_force(face) + friction_force(face); }
+  Point force(Index face) const { return surface_.force(face); }
 
   GasState on_face(Index face) const;
-  double y_plus(Index face) const;
+  double y_plus(Index face) const { return surface_.y_plus(face); }
 
  private:
-  const GasBoundary& boundary_of(Index face) const { return boundaries_[patch_of_[face - mesh_.interior_face_count]]; }
   const double* row(Index cell) const { return &state_[std::size_t(model_.size()) * cell]; }
   Point momentum(const double* flux) const { return model_.state_of(flux).v; }
-  Point in_total(Index face, const Point& stress) const;
-  Point pressure_force(Index face) const;
-  Point viscous_stress(Index face) const { return momentum(system_.on_boundary(face).diffusive); }
-  Point friction_force(Index face) const { return in_total(face, viscous_stress(face)); }
-  Point moment(Index face) const;
-  Point shear(Index face) const;
+  double flux(Index face, int equation) const;
   double heat_flux(Index face) const;
+  double total_pressure(const GasState& w) const;
 
   void add_fields(std::vector<Field>& fields) const;
   void add_turbulence(std::vector<Field>& fields) const;
-  void add_flows(std::vector<Total>& totals) const;
 
   const GasModel& model_;
-  std::span<const GasBoundary> boundaries_;
   ExplicitSystem& system_;
   const Mesh& mesh_;
   const std::vector<double>& state_;
-  std::vector<Index> patch_of_, walls_, openings_;
-  std::vector<double> patch_areas_;
+  FlowSurface surface_;
 };
 
 }  // namespace facet

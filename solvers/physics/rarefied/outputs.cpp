@@ -1,6 +1,6 @@
 #include "rarefied/outputs.hpp"
 
-#include "common/perfect_gas/coefficients.hpp"
+#include "common/surface_outputs.hpp"
 
 namespace facet::rarefied {
 namespace {
@@ -123,7 +123,8 @@ Outputs outputs_of(const Scheme& s, const Conditions& conditions, const std::opt
   };
   outputs.balances = {account("mass", mass), account("energy", energy)};
   if (medium.has_coefficients()) {
-    add_coefficients(*medium.freestream, loads_of(s, force, medium.moment_origin), walls, outputs);
+    const Freestream& stream = *medium.freestream;
+    add_coefficients(stream, stream.dynamic_pressure(), loads_of(s, force, medium.moment_origin), walls, outputs);
   }
   return outputs;
 }

@@ -8,6 +8,7 @@
 #include "common/conduction/extremes.hpp"
 #include "facet/fv/scalar/flow.hpp"
 #include "facet/mesh/parallel.hpp"
+#include "facet/run/stored_flow.hpp"
 #include "facet/run/text.hpp"
 #include "scalar/numerics.hpp"
 
@@ -20,6 +21,7 @@ const Setting<bool> project{topic, "transport.project", false,
                             "Whether to stop the flow through walls and remove its divergence, however large."};
 
 constexpr double round_off_divergence = 1e-12;
+constexpr double solver_divergence = 1e-6;    ///< What a converged flow solver may leave.
 constexpr double sampling_divergence = 1e-3;  ///< Less than this is put down to the mesh, and removed without a word.
 constexpr double sampling_leakage = 0.05;
 
@@ -80,7 +82,10 @@ void Carrier::check_inflows() {
 void Carrier::set_time(double time) {
   if (is_known_ && !velocity_.depends_on_time() && !density_.depends_on_time()) return;
   const bool is_first = !std::exchange(is_known_, true);
-  if (velocity_.is_constant() && density_.is_constant()) {
+  std::optional<FaceField> stored = is_first ? stored_mass_flows(mesh_, velocity_, density_) : std::nullopt;
+  if (stored) {
+    flux_ = std::move(*stored);
+  } else if (velocity_.is_constant() && density_.is_constant()) {
     flux_ = face_flux(mesh_, density_.constant() * velocity_.constant());
   } else {
     flux_ = face_flux(mesh_, [&](std::span<const Point> points) {
@@ -101,7 +106,13 @@ void Carrier::set_time(double time) {
   check_inflows();
 
   divergence_ = relative_divergence(mesh_, flux_);
-  if (divergence_ <= round_off_divergence) return;
+  const bool is_unchanged = stored && divergence_ <= solver_divergence;
+  if (velocity_.is_from_another_run()) {
+    settings_.record("transport.face_flows", is_unchanged ? "the other run's, unchanged"
+                                             : stored     ? "the other run's, which have a divergence"
+                                                          : "interpolated from the other run's cells");
+  }
+  if (is_unchanged || divergence_ <= round_off_divergence) return;
   const bool is_removed =
       (always_projects_ || divergence_ < sampling_divergence) && remove_divergence(mesh_, flux_, open_patches_);
   if (is_removed || diverges_) return;

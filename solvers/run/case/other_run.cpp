@@ -39,11 +39,12 @@ bool is_axisymmetric_result(const std::filesystem::path& path) {
 /// The other run's cells, which the components of a field share.
 class Cloud {
  public:
-  Cloud(StoredCells stored, bool is_axisymmetric, Warn warn)
-      : field(std::move(stored.field)),
+  Cloud(const std::filesystem::path& path, StoredCells stored, Warn warn)
+      : path(path),
+        field(std::move(stored.field)),
         centres(field.cell_centre),
         cells_(with_margins(stored.bounds)),
-        is_axisymmetric_(is_axisymmetric),
+        is_axisymmetric_(is_axisymmetric_result(path)),
         warn_(std::move(warn)) {
     for (const Bounds& cell : stored.bounds) whole_.include(cell);
   }
@@ -78,6 +79,7 @@ class Cloud {
     has_warned_ = true;
   }
 
+  std::filesystem::path path;
   StoredField field;
   SearchTree centres;
 
@@ -132,7 +134,7 @@ class Interpolation final : public Source {
     }
   }
 
-  bool is_from_another_run() const override { return true; }
+  std::filesystem::path result_file() const override { return cloud_->path; }
 
   void review(std::span<const Point> points, double) const override {
     if (component_ == 0) cloud_->review(points);
@@ -169,7 +171,7 @@ Sources result_sources(const std::filesystem::path& path, const std::string& fie
                        const Warn& warn) {
   std::shared_ptr<const Cloud> cloud;
   try {
-    cloud = std::make_shared<Cloud>(read_vtk_cells(path, field), is_axisymmetric_result(path), warn);
+    cloud = std::make_shared<Cloud>(path, read_vtk_cells(path, field), warn);
   } catch (const InputError& error) {
     throw InputError(place, error.what());
   }

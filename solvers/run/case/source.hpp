@@ -50,7 +50,9 @@ class Source : public std::enable_shared_from_this<Source> {
   /// The comparisons in a formula that depend on position alone.
   virtual std::vector<std::shared_ptr<const Source>> conditions() const { return {}; }
 
-  virtual bool is_from_another_run() const { return false; }
+  /// The file of another run's results that it was read from, if any.
+  virtual std::filesystem::path result_file() const { return {}; }
+  bool is_from_another_run() const { return !result_file().empty(); }
 
   /// The value of a source that depends on nothing.
   double constant() const;

@@ -18,6 +18,7 @@
 #include "report/report.hpp"
 #include "results/accounts.hpp"
 #include "results/checkpoint.hpp"
+#include "results/face_flows.hpp"
 #include "results/field_files.hpp"
 #include "results/history.hpp"
 #include "results/snapshot.hpp"
@@ -150,7 +151,7 @@ class Run {
       // The first step may yet show the case to be wrong, so the state before it is written only afterwards.
       std::optional<std::vector<Field>> starting_state;
       if (is_at_output_time_ && !series_.ends_at(clock_.shown())) {
-        simulation_.refresh(Need::cells);
+        setup_.refresh(Need::cells);
         if (has_stepped_) add_to_series(setup_.outputs.fields);
         if (!has_stepped_) starting_state = snapshot(setup_.mesh, setup_.outputs.fields);
       }
@@ -206,9 +207,7 @@ class Run {
   /// Completes a row of the history, writes it and shows it.
   void record(std::vector<Figure> row, const Step& step, double share_done) {
     const Probes& probes = setup_.probes;
-    simulation_.refresh(probes.empty()            ? Need::watched_totals
-                        : probes.touch_boundary() ? Need::everything
-                                                  : Need::cells);
+    setup_.refresh(probes.empty() ? Need::watched_totals : probes.touch_boundary() ? Need::everything : Need::cells);
     row.insert(row.end(), step.monitors.begin(), step.monitors.end());
     watched_.clear();
     kinds_.clear();
@@ -235,7 +234,7 @@ class Run {
 
   void average(double next_time) {
     if (!averages_ || !averages_->needs(clock_.now(), next_time)) return;
-    simulation_.refresh(Need::everything);
+    setup_.refresh(Need::everything);
     averages_->add(clock_.now());
   }
 
@@ -319,13 +318,14 @@ class Run {
   /// The checkpoint comes first, as it matters most, and the summary last, so that it vouches for the rest.
   void write_results(const Outcome& outcome) {
     save();
-    simulation_.refresh(Need::everything);
+    setup_.refresh(Need::everything);
     const std::vector<Statement> balances = accounts_.statements();
     if (has_result(outcome)) simulation_.audit();
     if (outcome.exit_status == 0) audit(balances);
     Outputs outputs = setup_.outputs;
     if (averages_) averages_->extend(outputs);
     write_fields(outputs.fields);
+    write_face_flows(options_.folder, setup_.mesh, has_result(outcome) ? outputs : Outputs{});
 
     Node summary = summarise(outcome, outputs, balances);
     const Stopwatch reporting;

@@ -79,6 +79,7 @@ RunSetup::RunSetup(std::shared_ptr<CaseFile> file)
       mesh(timed_mesh(settings)),
       simulation(settings.get(physics_table().choice).make(settings, mesh)),
       outputs(simulation->outputs()),
+      vorticity(settings, mesh, outputs),
       schedule(read_schedule(settings, *simulation, outputs)),
       probes(settings, mesh),
       lines(settings, mesh),
@@ -86,6 +87,11 @@ RunSetup::RunSetup(std::shared_ptr<CaseFile> file)
       exact(settings, mesh, outputs.fields, schedule.end) {
   refuse_unread_keys(settings.file());
   misfits = find_misfits(settings.file(), mesh);
+}
+
+void RunSetup::refresh(Need need) {
+  simulation->refresh(vorticity.need_of_physics(need));
+  vorticity.refresh(need);
 }
 
 std::string RunSetup::describe() const {

@@ -2,6 +2,7 @@
 
 #include "case/misfit.hpp"
 #include "facet/run/simulation.hpp"
+#include "facet/run/vorticity.hpp"
 #include "results/boundary_totals.hpp"
 #include "results/exact_solutions.hpp"
 #include "results/lines.hpp"
@@ -32,12 +33,16 @@ struct RunSetup {
   Mesh mesh;
   std::unique_ptr<Simulation> simulation;
   Outputs outputs;
+  VorticityFields vorticity;
   Schedule schedule;
   Probes probes;
   Lines lines;
   BoundaryTotals totals;
   ExactSolutions exact;
   std::vector<Misfit> misfits;
+
+  /// Makes the readers of `outputs` ready.
+  void refresh(Need need);
 
   /// Such as "NAME, steady, 2-D, 400 cells, 1 rank".
   std::string describe() const;

@@ -39,33 +39,46 @@ BoundaryTotals::BoundaryTotals(const Settings& settings, const Mesh& mesh) : mes
   }
 }
 
-std::vector<Point> BoundaryTotals::patch_sums(std::span<const Total> totals, bool watched_only) const {
-  std::vector<Point> sums;
+auto BoundaryTotals::patch_sums(std::span<const Total> totals, bool watched_only) const -> std::vector<Sums> {
+  std::vector<Sums> sums;
   for (const Total& total : totals) {
     for (Index p = 0; p < std::ssize(mesh_.patches); ++p) {
-      Point& sum = sums.emplace_back();
+      Sums& sum = sums.emplace_back();
       if (watched_only && !is_watched(total, p)) continue;
-      for (Index face = mesh_.patches[p].begin; face < mesh_.patches[p].end; ++face) sum += total.of_face(face);
+      for (Index face = mesh_.patches[p].begin; face < mesh_.patches[p].end; ++face) {
+        const Point value = total.of_face(face);
+        const Vector<double, 4> row{value[0], value[1], value[2], 1};
+        if (total.weight) {
+          sum += outer(Point{total.weight(face)[0], mesh_.face_area[face], planar_area(mesh_, face)}, row);
+        } else {
+          sum[0] += row;
+        }
+      }
     }
   }
-  parallel::sum(flat(sums));
+  parallel::sum({reinterpret_cast<double*>(sums.data()), sums.size() * sizeof(Sums) / sizeof(double)});
   return sums;
 }
 
-Point BoundaryTotals::group_sum(std::span<const Point> sums, std::size_t total, const Group& group) const {
-  Point sum{};
+Point BoundaryTotals::on_group(std::span<const Total> totals, std::span<const Sums> sums, std::size_t total,
+                               const Group& group) const {
+  Sums sum{};
   for (const Index patch : group.patches) sum += sums[total * mesh_.patches.size() + patch];
-  return sum;
+  if (!totals[total].weight) return slice<3>(sum[0]);
+  for (const auto& row : sum) {
+    if (row[3] != 0) return slice<3>(row) / row[3];
+  }
+  return {};
 }
 
 void BoundaryTotals::watch(std::span<const Total> totals, std::vector<Figure>& row,
                            std::vector<std::string>& kinds) const {
-  const std::vector<Point> sums = patch_sums(totals, true);
+  const std::vector<Sums> sums = patch_sums(totals, true);
   for (const Group& group : groups_) {
     for (std::size_t t = 0; t < totals.size(); ++t) {
       const Total& total = totals[t];
       if (!std::ranges::all_of(group.patches, [&](Index patch) { return is_watched(total, patch); })) continue;
-      append_figures(group.name + "." + total.name, group_sum(sums, t, group), total.vector_size, row);
+      append_figures(group.name + "." + total.name, on_group(totals, sums, t, group), total.vector_size, row);
       kinds.insert(kinds.end(), component_count(total.vector_size), total.kind.empty() ? total.name : total.kind);
     }
   }
@@ -73,11 +86,11 @@ void BoundaryTotals::watch(std::span<const Total> totals, std::vector<Figure>& r
 
 Node BoundaryTotals::summary(std::vector<Total> totals) const {
   totals.insert(totals.begin(), {"area", 0, [&](Index face) { return mesh_.face_area[face]; }});
-  const std::vector<Point> sums = patch_sums(totals, false);
+  const std::vector<Sums> sums = patch_sums(totals, false);
   Node boundaries;
   for (const Group& group : groups_) {
     for (std::size_t t = 0; t < totals.size(); ++t) {
-      boundaries.set({group.name, totals[t].name}, to_node(group_sum(sums, t, group), totals[t].vector_size));
+      boundaries.set({group.name, totals[t].name}, to_node(on_group(totals, sums, t, group), totals[t].vector_size));
     }
   }
   return boundaries;

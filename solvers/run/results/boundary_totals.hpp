@@ -24,9 +24,12 @@ class BoundaryTotals {
     std::vector<Index> patches;
   };
 
-  /// Total t on patch p is entry `t * patches + p`.
-  std::vector<Point> patch_sums(std::span<const Total> totals, bool watched_only) const;
-  Point group_sum(std::span<const Point> sums, std::size_t total, const Group& group) const;
+  /// Total t on patch p is entry `t * patches + p`. A mean has a weighted sum, followed by the sum of the weights, for
+  /// each of its own weights, the areas, and the planar areas, which the axis has too. A plain sum uses the first row.
+  using Sums = Matrix<double, 3, 4>;
+  std::vector<Sums> patch_sums(std::span<const Total> totals, bool watched_only) const;
+  Point on_group(std::span<const Total> totals, std::span<const Sums> sums, std::size_t total,
+                 const Group& group) const;
 
   const Mesh& mesh_;
   std::vector<Group> groups_;  ///< Each patch alone, then the user's.

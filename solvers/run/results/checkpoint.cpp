@@ -17,7 +17,7 @@ namespace {
 
 namespace fs = std::filesystem;
 
-const std::string format_name = "facet checkpoint", format_version = "1";
+const std::string format_version = "1";
 
 /// A range of the mesh file's cells, and those of them that this rank owns. No rank holds more than one at a time.
 struct Slab {
@@ -49,13 +49,16 @@ std::array<double, 5> fingerprint(const Mesh& mesh) {
 
 class Saver final : public State {
  public:
-  Saver(const fs::path& path, const Mesh& mesh, const std::string& physics) : mesh_(mesh), slabs_(slabs_of(mesh)) {
+  Saver(const fs::path& path, const std::string& kind, const Mesh& mesh, const std::string& physics)
+      : mesh_(mesh), slabs_(slabs_of(mesh)) {
     on_root([&] {
-      file_.emplace(staged_.emplace(path).draft(), hdf5::File::Mode::write, "checkpoint");
-      file_->set_attribute("format", format_name);
+      file_.emplace(staged_.emplace(path).draft(), hdf5::File::Mode::write, kind);
+      file_->set_attribute("format", "facet " + kind);
       file_->set_attribute("version", format_version);
-      file_->set_attribute("physics", physics);
+      if (!physics.empty()) file_->set_attribute("physics", physics);
     });
+    auto sums = fingerprint(mesh);
+    numbers("mesh", sums);
   }
 
   bool is_loading() const override { return false; }
@@ -108,14 +111,17 @@ class Saver final : public State {
 
 class Loader final : public State {
  public:
-  Loader(const fs::path& path, const Mesh& mesh, const std::string& physics)
+  Loader(const fs::path& path, const std::string& kind, const Mesh& mesh, const std::string& physics)
       : place_(path.string()), mesh_(mesh), slabs_(slabs_of(mesh)) {
     parallel::agree_on_errors([&] {
-      file_.emplace(path, hdf5::File::Mode::read, "checkpoint");
-      if (file_->attribute("format") != format_name) throw InputError(place_, "this is not a checkpoint of Facet's");
-      if (const std::string version = file_->attribute("version"); version != format_version) {
-        throw InputError(place_, fmt::format("the checkpoint has version {}, which needs a later Facet", version));
+      file_.emplace(path, hdf5::File::Mode::read, kind);
+      if (file_->attribute("format") != "facet " + kind) {
+        throw InputError(place_, fmt::format("this is not a {} of Facet's", kind));
       }
+      if (const std::string version = file_->attribute("version"); version != format_version) {
+        throw InputError(place_, fmt::format("the {} has version {}, which needs a later Facet", kind, version));
+      }
+      if (physics.empty()) return;
       if (const std::string stored = file_->attribute("physics"); stored != physics) {
         throw InputError(place_,
                          fmt::format("the checkpoint is of a {} run, not {}; {}", stored, physics, alternative));
@@ -142,6 +148,16 @@ class Loader final : public State {
 
   bool numbers(const std::string& name, std::span<double> values) override {
     return load("numbers/" + name, {std::ssize(values), 1}, [&] { file_->read<double>("numbers/" + name, 0, values); });
+  }
+
+  /// The stored mesh's number of cells, if that is another mesh.
+  std::optional<double> other_mesh() {
+    const auto own = fingerprint(mesh_);
+    std::array<double, 5> stored{};
+    numbers("mesh", stored);
+    const auto is_close = [&](double a, double b) { return std::abs(a - b) <= 1e-10 * own[4]; };
+    if (stored[0] == own[0] && std::ranges::equal(own, stored, is_close)) return std::nullopt;
+    return stored[0];
   }
 
   static constexpr const char* alternative =
@@ -173,25 +189,34 @@ class Loader final : public State {
 
 void save_checkpoint(const fs::path& path, const Mesh& mesh, const std::string& physics,
                      const std::function<void(State&)>& describe) {
-  Saver saver(path, mesh, physics);
-  auto sums = fingerprint(mesh);
-  saver.numbers("mesh", sums);
+  Saver saver(path, "checkpoint", mesh, physics);
   describe(saver);
   saver.commit();
 }
 
 void load_checkpoint(const fs::path& path, const Mesh& mesh, const std::string& physics,
                      const std::function<void(State&)>& describe) {
-  Loader loader(path, mesh, physics);
-  const auto own = fingerprint(mesh);
-  std::array<double, 5> stored{};
-  loader.numbers("mesh", stored);
-  const auto is_close = [&](double a, double b) { return std::abs(a - b) <= 1e-10 * own[4]; };
-  if (stored[0] != own[0] || !std::ranges::equal(own, stored, is_close)) {
-    throw InputError(path.string(), fmt::format("the checkpoint is for another mesh, of {} cells; {}", stored[0],
-                                                Loader::alternative));
+  Loader loader(path, "checkpoint", mesh, physics);
+  if (const std::optional<double> cells = loader.other_mesh()) {
+    throw InputError(path.string(),
+                     fmt::format("the checkpoint is for another mesh, of {} cells; {}", *cells, Loader::alternative));
   }
   describe(loader);
+}
+
+void save_arrays(const fs::path& path, const std::string& kind, const Mesh& mesh,
+                 const std::function<void(State&)>& describe) {
+  Saver saver(path, kind, mesh, "");
+  describe(saver);
+  saver.commit();
+}
+
+bool load_arrays(const fs::path& path, const std::string& kind, const Mesh& mesh,
+                 const std::function<void(State&)>& describe) {
+  Loader loader(path, kind, mesh, "");
+  if (loader.other_mesh()) return false;
+  describe(loader);
+  return true;
 }
 
 }  // namespace facet

@@ -17,4 +17,11 @@ void save_checkpoint(const std::filesystem::path& path, const Mesh& mesh, const 
 void load_checkpoint(const std::filesystem::path& path, const Mesh& mesh, const std::string& physics,
                      const std::function<void(State&)>& describe);
 
+/// The same for another kind of file, such as "face flows", which any physics may read. Loading returns false if the
+/// file is for another mesh.
+void save_arrays(const std::filesystem::path& path, const std::string& kind, const Mesh& mesh,
+                 const std::function<void(State&)>& describe);
+bool load_arrays(const std::filesystem::path& path, const std::string& kind, const Mesh& mesh,
+                 const std::function<void(State&)>& describe);
+
 }  // namespace facet

@@ -12,8 +12,18 @@ TimeAverages::TimeAverages(const Mesh& mesh, const Outputs& outputs, double star
                              track("faces/" + field.name, field.on_face, field.vector_size, true)});
   }
   for (const Total& total : outputs.totals) {
-    means_.totals.push_back({total.name + "_mean", total.vector_size,
-                             track("totals/" + total.name, total.of_face, total.vector_size, true)});
+    Total& mean =
+        means_.totals.emplace_back(Total{total.name + "_mean", total.vector_size,
+                                         track("totals/" + total.name, total.of_face, total.vector_size, true)});
+    if (!total.weight) continue;
+    // A weighted mean is weighted in time too: the bulk temperature is that of all the fluid that has passed.
+    const Reader weighted = track(
+        "weighted/" + total.name, [total](Index face) { return total.weight(face)[0] * total.of_face(face); },
+        total.vector_size, true);
+    mean.weight = track("weights/" + total.name, total.weight, 0, true);
+    mean.of_face = [weighted, weight = mean.weight, plain = mean.of_face](Index face) {
+      return weight(face)[0] > 0 ? weighted(face) / weight(face)[0] : plain(face);
+    };
   }
 }
 
@@ -22,8 +32,9 @@ Reader TimeAverages::track(const std::string& name, const Reader& read, int vect
   Track& track = tracks_.emplace_back(Track{"averages/" + name, read, vector_size, is_on_faces});
   track.integral.resize(is_on_faces ? mesh_.boundary_face_count() : mesh_.cell_count_with_ghosts());
   const Index first = is_on_faces ? mesh_.interior_face_count : 0;
-  return
-      [this, &track, first](Index i) { return duration_ > 0 ? track.integral[i - first] / duration_ : track.read(i); };
+  return [this, &track, first](Index i) {
+    return duration_ > track.missed ? track.integral[i - first] / (duration_ - track.missed) : track.read(i);
+  };
 }
 
 void TimeAverages::add(double time) {
@@ -55,12 +66,12 @@ void TimeAverages::checkpoint(State& state) {
   state.number("averages/duration", duration_);
   if (duration_ == 0) return;
   for (Track& track : tracks_) {
-    if (track.is_on_faces) {
-      state.faces(mesh_, track.name, flat(track.integral), 3, false, mesh_.interior_face_count);
-    } else {
-      state.cells(track.name, flat(track.integral), 3);
-      if (state.is_loading()) exchange_readings(mesh_.halo, track.integral, track.vector_size);
-    }
+    const std::span rows = flat(track.integral);
+    const bool is_stored = track.is_on_faces ? state.faces(mesh_, track.name, rows, 3, false, mesh_.interior_face_count)
+                                             : state.cells(track.name, rows, 3);
+    if (state.is_loading() && !track.is_on_faces) exchange_readings(mesh_.halo, track.integral, track.vector_size);
+    if (!is_stored) track.missed = duration_;
+    if (state.is_loading() || track.missed > 0) state.number("missed/" + track.name, track.missed);
   }
 }
 

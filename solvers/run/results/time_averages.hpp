@@ -34,6 +34,7 @@ class TimeAverages {
     int vector_size;
     bool is_on_faces;
     std::vector<Point> integral{}, last{};
+    double missed = 0;  ///< The part of the duration before a resumed run first had it.
   };
 
   Reader track(const std::string& name, const Reader& read, int vector_size, bool is_on_faces);

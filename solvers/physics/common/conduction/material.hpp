@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+
 #include "facet/fv/scalar/enthalpy.hpp"
 #include "facet/fv/scalar/terms.hpp"
 #include "facet/run/settings.hpp"

@@ -1,7 +1,5 @@
 #include "common/perfect_gas/medium.hpp"
 
-#include <numbers>
-
 namespace facet {
 namespace {
 
@@ -38,40 +36,14 @@ const Setting<double> inflow_chi{gas_dynamics, "gas.nu_tilde_ratio", 3,
                                  at_least(0)};
 
 const Setting<double> mach{gas_dynamics, "freestream.mach", required, "The Mach number.", at_least(0)};
-const Setting<double> alpha{gas_dynamics, "freestream.alpha", 0, "The angle from x towards reference.lift_axis."};
-const Setting<double> beta{gas_dynamics, "freestream.beta", 0, "The angle of sideslip, in 3-D."};
 const Setting<double> pressure{gas_dynamics, "freestream.pressure", 101325, "The static pressure.", positive};
 const Setting<double> temperature{gas_dynamics, "freestream.temperature", 288.15, "The static temperature.", positive};
 const Setting<double> reynolds{gas_dynamics, "freestream.reynolds", unset(),
                                "The Reynolds number on reference.length, which sets the viscosity.", positive};
 
-const Setting<double> length{gas_dynamics, "reference.length", 1, "For the Reynolds number and cm.", positive};
-const Setting<double> area{gas_dynamics, "reference.area", 1, "For cl, cd and cm; a length in 2-D.", positive};
-const Setting<Point> origin{gas_dynamics, "reference.origin", unset("zero"), "The point that moments are about."};
-const Choice<Point> lift_axis{gas_dynamics,
-                              "reference.lift_axis",
-                              unset("y in 2-D, z in 3-D"),
-                              "The direction of lift when alpha is zero.",
-                              {{"y", {0, 1, 0}}, {"z", {0, 0, 1}}}};
-
-double radians(double degrees) { return degrees * std::numbers::pi / 180; }
-
 Freestream read_freestream(const Settings& settings, const Mesh& mesh, const PerfectGas& gas) {
-  const double attack = radians(settings.get(alpha)), slip = radians(settings.get(beta));
-  const Point x{1, 0, 0}, up = settings.get(lift_axis, mesh.dimension == 3 ? "z" : "y"), side = cross(up, x);
-  if (mesh.dimension < 3 && slip != 0) settings.refuse(beta, "sideslip needs a 3-D mesh");
-  if (mesh.dimension < 3 && up[2] != 0) settings.refuse(lift_axis, "z needs a 3-D mesh");
-  if ((mesh.dimension == 1 || mesh.axisymmetric) && attack != 0) {
-    settings.refuse(alpha, "the free stream of a 1-D or axisymmetric mesh runs along x");
-  }
-
-  Freestream stream{};
-  stream.drag_axis = std::cos(slip) * (std::cos(attack) * x + std::sin(attack) * up) + std::sin(slip) * side;
-  stream.lift_axis = std::cos(attack) * up - std::sin(attack) * x;
-  stream.pitch_axis = side;
+  Freestream stream{read_wind_axes(settings, mesh)};
   stream.mach = settings.get(mach);
-  stream.length = settings.get(length);
-  stream.area = settings.get(area);
   const double p = settings.get(pressure), rt = gas.gas_constant * settings.get(temperature);
   stream.state = {p / rt, stream.mach * std::sqrt(gas.gamma * rt) * stream.drag_axis, p};
   settings.record("freestream.density", stream.state.rho);
@@ -122,7 +94,7 @@ Transport read_transport(const Settings& settings, const GasMedium& medium) {
 GasMedium read_gas_medium(const Settings& settings, const Mesh& mesh, bool is_viscous) {
   GasMedium medium;
   medium.gas = {settings.get(gamma), settings.get(gas_constant)};
-  medium.moment_origin = settings.get(origin, Point{});
+  medium.moment_origin = read_moment_origin(settings);
   if (settings.has_table("freestream")) medium.freestream = read_freestream(settings, mesh, medium.gas);
   if (!is_viscous) return medium;
 

@@ -3,22 +3,18 @@
 #include <optional>
 
 #include "common/perfect_gas/properties.hpp"
-#include "facet/mesh/mesh.hpp"
-#include "facet/run/settings.hpp"
+#include "common/wind_axes.hpp"
 
-/// This folder holds what the physics of a perfect gas share: how a case describes it, and its force coefficients.
+/// This folder holds what the physics of a perfect gas share: how a case describes it.
 namespace facet {
 
 inline constexpr Topic gas_dynamics{"Gas dynamics: euler and navier-stokes"};
 
 using GasState = Primitive<double, 3>;
 
-/// The free stream, and the axes and sizes that coefficients refer to.
-struct Freestream {
-  GasState state;
-  double mach;
-  Point drag_axis, lift_axis, pitch_axis;
-  double length, area;
+struct Freestream : WindAxes {
+  GasState state{};
+  double mach = 0;
 
   double dynamic_pressure() const { return 0.5 * state.rho * dot(state.v, state.v); }
 };

@@ -18,4 +18,7 @@ std::vector<double> plane_fit_weights(std::span<const Point> offsets, const Poin
 /// A quadratic, with weights 1/distance⁴: a plane would flatten what the points barely resolve.
 std::vector<double> parabola_fit_weights(std::span<const Point> offsets, const Point& target);
 
+/// The same quadratic's gradient at the target is Σ weight[i] (f(offsets[i]) − f(0)).
+std::vector<Point> parabola_gradient_weights(std::span<const Point> offsets, const Point& target);
+
 }  // namespace facet

@@ -61,6 +61,10 @@ struct Total {
 
   /// Totals of one kind, such as "coefficient", settle relative to the largest of them. By default each is alone.
   std::string kind{};
+
+  /// If given, the total is the mean of `of_face` with these weights, which are not negative. Where they are all zero,
+  /// it is the mean by area.
+  Reader weight{};
 };
 
 /// A conserved quantity, whose account the driver keeps for `balances` in the summary.
@@ -82,6 +86,11 @@ struct Outputs {
   std::vector<Field> fields;
   std::vector<Total> totals;
   std::vector<Conserved> balances{};
+
+  /// Optional: the mass that passes each of this rank's faces in unit time, out of its owner. Give it only if it sums
+  /// to zero over every cell of a converged flow. It is stored, for a later run to carry a scalar on.
+  Reader face_flow{};
+  double uniform_density = 0;  ///< Of that flow, unless it has a field `rho`.
 };
 
 }  // namespace facet
