@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "common/conjugate/conjugate.hpp"
 #include "facet/run/patches.hpp"
 
 namespace facet {
@@ -141,7 +142,15 @@ void read_farfield(const Settings& patch, const Mesh& mesh, const GasModel& mode
   }
 }
 
+/// Its h and ambient temperature stand in for those that the solids will set.
+GasBoundary read_interface(const Settings& patch, const GasModel& model, const GasState& ambient) {
+  return {.type = Type::convective_wall,
+          .velocity = patch.find(velocity),
+          .exchange = {ScalarValue(1.0), ScalarValue(model.temperature(ambient))}};
+}
+
 GasBoundary read_boundary(const Settings& patch, const Mesh& mesh, const GasModel& model, const GasState& ambient) {
+  if (conjugate::is_interface(patch)) return read_interface(patch, model, ambient);
   GasBoundary boundary{patch.get(type)};
   if (boundary.type == Type::wall) read_wall(patch, model, boundary);
   if (boundary.type == Type::total_inlet) read_inlet(patch, model, ambient, boundary);

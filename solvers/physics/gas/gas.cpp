@@ -14,6 +14,7 @@
 #include "gas/gas_case.hpp"
 #include "gas/reference_scales.hpp"
 #include "gas/scalar_slots.hpp"
+#include "gas/solids.hpp"
 #include "gas/stratification.hpp"
 #include "gas/systems/build.hpp"
 
@@ -220,15 +221,17 @@ class GasSimulation final : public March {
   int revisions_ = 0, perturbations_ = 0, stirred_iterations_ = 0;
 };
 
-std::unique_ptr<Simulation> make_gas(const Settings& settings, const Mesh& mesh, bool is_viscous) {
+conjugate::Flow make_gas(const Settings& settings, const Mesh& mesh, bool is_viscous,
+                         const conjugate::Heating& heating) {
   const GasModel model = read_gas_model(settings, mesh, is_viscous);
   SchemeTraits traits = flux_traits(settings);
   traits.has_line_schemes = mesh.dimension == 1 && !is_viscous;
+  traits.is_coupled = conjugate::has_solids(settings);
   const Plan plan = read_plan(settings, is_viscous, traits);
   const ChosenFlux flux = read_flux(settings, plan, mesh, model);
   std::vector<double> initial = read_initial_state(settings, mesh, model);
   const auto gas = std::make_shared<GasCase>(settings, mesh, model, initial);
-  const ReferenceScales scales = reference_scales(settings, plan, *gas, initial);
+  const ReferenceScales scales = reference_scales(settings, plan, *gas, initial, heating);
   settings.record("reference.speed", scales.speed);
 
   GasProblem problem{gas->model, {}, flux.make, {}, plan};
@@ -248,17 +251,23 @@ std::unique_ptr<Simulation> make_gas(const Settings& settings, const Mesh& mesh,
   Scaling scaling{scales, {}};
   GasSystem built = builders[mesh.dimension - 1](mesh, std::move(problem));
   if (flux.is_all_speed) scaling.set_cutoff = built.set_cutoff;
-  return std::make_unique<GasSimulation>(settings, plan, gas, std::move(built.system), scaling, std::move(initial));
+  ConjugateFluid side = gas_beside_solids(*built.system, gas->model);
+  return {std::make_unique<GasSimulation>(settings, plan, gas, std::move(built.system), scaling, std::move(initial)),
+          std::move(side)};
 }
 
 }  // namespace
 
 std::unique_ptr<Simulation> make_euler(const Settings& settings, const Mesh& mesh) {
-  return make_gas(settings, mesh, false);
+  if (conjugate::has_solids(settings))
+    conjugate::refuse_solids(settings, "an inviscid gas conducts no heat; use physics = \"navier-stokes\"");
+  return make_gas(settings, mesh, false, {}).march;
 }
 
 std::unique_ptr<Simulation> make_navier_stokes(const Settings& settings, const Mesh& mesh) {
-  return make_gas(settings, mesh, true);
+  return conjugate::with_solids(settings, mesh, [&](const Mesh& fluid, const conjugate::Heating& heating) {
+    return make_gas(settings, fluid, true, heating);
+  });
 }
 
 }  // namespace facet

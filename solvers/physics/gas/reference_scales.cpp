@@ -52,6 +52,13 @@ class Survey {
     }
   }
 
+  void add_solids(const conjugate::Heating& heating) {
+    add_heat_flux(heating.heat_flux);
+    if (!heating.has_temperatures()) return;
+    add_temperature(heating.lowest);
+    add_temperature(heating.highest);
+  }
+
   /// What the sources add is spread over the domain, and crosses `length`.
   void add_sources(std::span<const double> rows, double length) {
     Vector<double, 4> sums{};
@@ -176,12 +183,13 @@ std::optional<Vector<double, 2>> expected_temperatures(Survey survey, const GasC
 }  // namespace
 
 ReferenceScales reference_scales(const Settings& settings, const Plan& plan, GasCase& gas,
-                                 std::span<const double> initial) {
+                                 std::span<const double> initial, const conjugate::Heating& of_solids) {
   const Mesh& mesh = gas.mesh;
   const GasModel& model = gas.model;
   const double length = extent(mesh);
   const VectorValue gravity = given_gravity(settings).value_or(VectorValue());
   Survey survey(gas, gravity.is_constant() ? gravity.constant() : Point{});
+  survey.add_solids(of_solids);
   // With a free stream, a run that starts from another's result must still solve the same equations.
   const std::vector<double> levels = pressure_levels(gas, initial);
   for (Index cell = 0; cell < mesh.cell_count; ++cell) {

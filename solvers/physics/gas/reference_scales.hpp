@@ -1,5 +1,6 @@
 #pragma once
 
+#include "common/conjugate/conjugate.hpp"
 #include "facet/fv/stepping/implicit.hpp"
 #include "facet/run/plan.hpp"
 #include "gas/gas_case.hpp"
@@ -28,6 +29,6 @@ struct ReferenceScales {
 /// From the initial state and the case's data, at times throughout the run: the speeds that they state, and those that
 /// their pressures, forces and buoyancy can drive. Collective.
 ReferenceScales reference_scales(const Settings& settings, const Plan& plan, GasCase& gas,
-                                 std::span<const double> initial);
+                                 std::span<const double> initial, const conjugate::Heating& of_solids);
 
 }  // namespace facet

@@ -145,9 +145,14 @@ std::vector<std::string> Settings::names(const Declaration& setting) const {
 std::vector<Settings> Settings::boundaries(const Mesh& mesh) const {
   std::vector<std::string> patches;
   std::ranges::transform(mesh.patches, std::back_inserter(patches), &Patch::name);
+  for (const Key& key : file_->sought) {
+    if (key.size() == 2 && key[0] == "boundary") patches.push_back(key[1]);
+  }
   refuse_strangers(*file_, "boundary", patches, "patch");
 
-  const auto is_listed = [&](const std::string& name) { return file_->given.find(Key{"boundary", name}) != nullptr; };
+  const auto is_listed = [&](const std::string& name) {
+    return file_->given.find(Key{"boundary", name}) != nullptr || file_->sought.contains({"boundary", name});
+  };
   std::vector<Settings> all;
   std::vector<std::string> missing;
   for (const Patch& patch : mesh.patches) {
@@ -167,6 +172,9 @@ std::vector<Settings> Settings::boundaries(const Mesh& mesh) const {
   if (!std::ranges::count(all, "default", &Settings::name)) file_->used.insert({"boundary", "default"});
   return all;
 }
+
+/// Nothing else looks for a patch's table as a whole.
+void Settings::set_aside(const std::string& patch) const { file_->sought.insert({"boundary", patch}); }
 
 std::vector<Settings> Settings::regions(const Mesh& mesh, std::string_view table) const {
   refuse_strangers(*file_, std::string(table), mesh.regions, "region");

@@ -76,8 +76,9 @@ const Setting<double> solver_tolerance{topic, "solver.tolerance", 1e-10,
 RunSetup::RunSetup(std::shared_ptr<CaseFile> file)
     : settings(std::move(file)),
       physics(settings.get(physics_table().choice).name),
-      mesh(timed_mesh(settings)),
-      simulation(settings.get(physics_table().choice).make(settings, mesh)),
+      given_mesh(timed_mesh(settings)),
+      simulation(settings.get(physics_table().choice).make(settings, given_mesh)),
+      mesh(simulation->results_mesh() ? *simulation->results_mesh() : given_mesh),
       outputs(simulation->outputs()),
       vorticity(settings, mesh, outputs),
       schedule(read_schedule(settings, *simulation, outputs)),
@@ -86,7 +87,7 @@ RunSetup::RunSetup(std::shared_ptr<CaseFile> file)
       totals(settings, mesh),
       exact(settings, mesh, outputs.fields, schedule.end) {
   refuse_unread_keys(settings.file());
-  misfits = find_misfits(settings.file(), mesh);
+  misfits = find_misfits(settings.file(), given_mesh);
 }
 
 void RunSetup::refresh(Need need) {

@@ -30,8 +30,9 @@ struct RunSetup {
 
   Settings settings;
   std::string physics;
-  Mesh mesh;
+  Mesh given_mesh;
   std::unique_ptr<Simulation> simulation;
+  const Mesh& mesh;  ///< That of the results.
   Outputs outputs;
   VorticityFields vorticity;
   Schedule schedule;

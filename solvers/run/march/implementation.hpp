@@ -1,5 +1,6 @@
 #pragma once
 
+#include "facet/fv/stepping/detail/conjugate_system.hpp"
 #include "facet/run/march.hpp"
 #include "facet/run/pace.hpp"
 #include "march/step_budgets.hpp"
@@ -11,6 +12,17 @@ struct March::Implementation {
                  std::vector<double> initial);
 
   static std::optional<Divergence> implicit_failure(const std::optional<Point>& place);
+
+  /// What the implicit methods work on: the flow's equations and state, or those joined with the solids'. Where they
+  /// have changed that state, `split` brings the flow's own up to date.
+  ImplicitEquations& solved_equations() { return conjugate ? *joint_equations : *equations; }
+  std::vector<double>& solved_state();
+  void split();
+
+  /// Makes the implicit methods, with no memory, for `equations` as they are now.
+  void make_methods();
+  void visit_methods(State& state);
+  void pose(const StepSpan& span);
 
   // In time_steps.cpp.
   double longest_step(double time);
@@ -37,6 +49,13 @@ struct March::Implementation {
 
   std::optional<ExplicitStepper> stepper;
   std::optional<ImplicitEquations> equations;
+
+  // With solids.
+  std::unique_ptr<detail::ConjugateSystem> conjugate;
+  std::function<void(const StepSpan&)> pose_solids;
+  std::optional<ImplicitEquations> joint_equations;
+  std::vector<double> joint_state;
+
   std::unique_ptr<SteadyMethod> method;
   std::optional<DualTime> dual_time;
 

@@ -43,8 +43,48 @@ March::March(Settings settings, Plan plan, std::unique_ptr<System> system, Scale
   Implementation& self = *self_;
   if (self.stepper) return;
   self.equations.emplace(linearisable, std::move(scales));
-  self.method = self.plan.method(*self.equations, self.plan.pseudo_courant);
-  if (self.plan.dual_time) self.dual_time.emplace(*self.equations, *self.method, *self.plan.dual_time);
+  self.make_methods();
+}
+
+void March::Implementation::make_methods() {
+  dual_time.reset();
+  method.reset();
+  if (conjugate) {
+    conjugate->set_scales(equations->scales);
+    conjugate->data().held_limiter.clear();
+    joint_equations.emplace(*conjugate, equations->scales);
+    joint_equations->constrain = [this](std::span<double> joint) {
+      if (equations->constrain) conjugate->constrain(equations->constrain, joint);
+    };
+  }
+  method = plan.method(solved_equations(), plan.pseudo_courant);
+  if (plan.dual_time) dual_time.emplace(solved_equations(), *method, *plan.dual_time);
+}
+
+void March::couple(ConjugateProblem problem, std::function<void(const StepSpan&)> pose_solids) {
+  Implementation& self = *self_;
+  if (!self.equations) throw std::logic_error("a flow with solids needs an implicit plan");
+  self.conjugate = detail::make_conjugate_system(self.equations->system, w_, std::move(problem));
+  self.pose_solids = std::move(pose_solids);
+  self.joint_state = self.conjugate->new_state();
+  self.budgets = StepBudgets(*self.conjugate);
+  self.has_boundary_values = false;
+  self.make_methods();
+}
+
+std::vector<double>& March::Implementation::solved_state() {
+  if (!conjugate) return w;
+  conjugate->join(w, joint_state);
+  return joint_state;
+}
+
+void March::Implementation::split() {
+  if (conjugate) conjugate->split(joint_state, w);
+}
+
+void March::Implementation::pose(const StepSpan& span) {
+  march.pose(span);
+  if (pose_solids) pose_solids(span);
 }
 
 March::~March() = default;
@@ -76,15 +116,17 @@ void March::rescale(Scales scales) {
   self.equations->constrain = std::move(constrain);
   self.system->data().held_limiter.clear();
   self.unfrozen_residual.reset();
-  self.method = self.plan.method(*self.equations, self.plan.pseudo_courant);
+  self.make_methods();
 }
 
 double March::start_again(Scales scales, const Goal& goal) {
   Implementation& self = *self_;
   rescale(std::move(scales));
-  std::vector<double> residual = self.system->new_residual();
-  self.equations->evaluate(w_, residual);
-  const double norm = self.equations->norm(residual);
+  ImplicitEquations& equations = self.solved_equations();
+  std::vector<double> residual = equations.system.new_residual();
+  equations.evaluate(self.solved_state(), residual);
+  self.split();
+  const double norm = equations.norm(residual);
   self.residual_factor = std::min(1.0, goal.largest_residual / norm);
   return self.residual_factor * norm;
 }
@@ -111,7 +153,10 @@ Step March::iterate(const Goal& goal) {
     self.coarse_iterations = coarse.iterations;
   }
   const double factor = self.residual_factor;
-  const IterationReport report = self.method->iterate(w_, goal.tolerance * goal.largest_residual / factor);
+  const IterationReport report =
+      self.method->iterate(self.solved_state(), goal.tolerance * goal.largest_residual / factor);
+  self.split();
+  if (self.conjugate) self.conjugate->keep_solids(self.joint_state);
   self.has_boundary_values = true;
   if (report.unfrozen) {
     self.unfrozen_residual = factor * *report.unfrozen / goal.largest_residual;
@@ -150,11 +195,14 @@ std::vector<Figure> March::figures() const {
 void March::refresh(Need need) {
   Implementation& self = *self_;
   if (need == Need::everything || !self.has_boundary_values) {
-    std::vector<double> residual = self.system->new_residual();
-    pose({self.now});
-    self.system->set_time(self.now);
-    self.system->residual(w_, residual, {});
-    if (self.plan.is_steady() && need == Need::everything) self.budgets.take_steady_rates(self.equations->system, w_);
+    ExplicitSystem& system = self.conjugate ? *self.conjugate : *self.system;
+    std::vector<double>&w = self.solved_state(), residual = system.new_residual();
+    self.pose({self.now});
+    system.set_time(self.now);
+    system.residual(w, residual, {});
+    self.split();
+    if (self.plan.is_steady() && need == Need::everything)
+      self.budgets.take_steady_rates(self.solved_equations().system, w);
     self.has_boundary_values = true;
   } else if (need == Need::cells) {
     self.system->fill_ghosts(w_);
@@ -170,23 +218,30 @@ void March::audit() {
   for (const auto& hook : self_->hooks) hook->audit();
 }
 
-void March::checkpoint(State& state, double time) {
-  Implementation& self = *self_;
-  state.cells("primitive", w_, self.system->size());
+void March::Implementation::visit_methods(State& state) {
   const MemoryVisitor visit = [&](const std::string& name, std::span<double> values, int width) {
     width == 0 ? state.numbers(name, values) : state.cells(name, values, width);
   };
+  if (conjugate) conjugate->visit_memory(visit, dual_time.has_value());
+  if (dual_time) {
+    dual_time->visit_memory(visit);
+    double last_step = previous_step();  // Dual time has its own copy, which is the one that is loaded.
+    state.number("previous_step", last_step);
+    budgets.checkpoint(state);
+  } else if (method) {
+    state.number("residual_factor", residual_factor);
+    method->visit_memory(visit);
+  }
+}
+
+void March::checkpoint_coupled(State& whole) { self_->visit_methods(whole); }
+
+void March::checkpoint(State& state, double time) {
+  Implementation& self = *self_;
+  state.cells("primitive", w_, self.system->size());
   if (self.plan.starts_coarse) state.number("coarse_iterations", self.coarse_iterations);
   for (const auto& hook : self.hooks) hook->checkpoint(state);
-  if (self.dual_time) {
-    self.dual_time->visit_memory(visit);
-    double previous_step = self.previous_step();  // Dual time has its own copy, which is the one that is loaded.
-    state.number("previous_step", previous_step);
-    self.budgets.checkpoint(state);
-  } else if (self.method) {
-    state.number("residual_factor", self.residual_factor);
-    self.method->visit_memory(visit);
-  }
+  if (!self.conjugate) self.visit_methods(state);
   if (state.is_loading()) {
     self.now = time;
     self.known_stable_step.reset();

@@ -83,8 +83,7 @@ const Setting<bool> local_steps{flow_numerics, "solver.local_steps", true,
 const Choice<Scheme> scheme{
     flow_numerics, "time.scheme",
     unset("hancock; rk2 with diffusion; rk3 with a flux that needs stages; hybrid-5-3 with a central flux; bdf2 if "
-          "solver.method "
-          "is given"),
+          "solver.method is given, or with solids"),
     "The time scheme.",
     after_stage_schemes(
         {{"hancock", {[](int) { return hancock(); }}, "MUSCL-Hancock: second order from one residual a step."},
@@ -159,6 +158,7 @@ void read_line_scheme(const Settings& settings, LineScheme chosen, SchemeTraits 
 Method read_method(const Settings& settings, SchemeTraits traits, Plan& plan) {
   read_space(settings, true, plan);
   Method chosen = settings.get(method);
+  if (traits.is_coupled && !chosen.stores_matrix) settings.refuse(method, "a flow with solids needs \"newton-krylov\"");
   plan.method = chosen.make ? chosen.make : read_multistage(settings, traits, plan.order);
   plan.iteration_limit = chosen.steady_iterations;
   plan.pseudo_courant = settings.find(pseudo_courant);
@@ -174,8 +174,10 @@ double stability_limit(const ExplicitScheme& chosen, int order_in_space) {
 
 void read_time(const Settings& settings, bool diffusive, SchemeTraits traits, Plan& plan) {
   const char* const upwind = traits.needs_stages ? "rk3" : (diffusive ? "rk2" : "hancock");
-  const Scheme chosen =
-      settings.get(scheme, settings.has(method) ? "bdf2" : (traits.is_central ? "hybrid-5-3" : upwind));
+  const bool is_implicit = settings.has(method) || traits.is_coupled;
+  const Scheme chosen = settings.get(scheme, is_implicit ? "bdf2" : (traits.is_central ? "hybrid-5-3" : upwind));
+  if (traits.is_coupled && chosen.backward_order == 0)
+    settings.refuse(scheme, "a flow with solids needs \"bdf2\" or \"bdf1\"");
   if (chosen.line) {
     read_line_scheme(settings, *chosen.line, traits, plan);
   } else if (chosen.make != nullptr) {
@@ -213,7 +215,7 @@ Plan read_plan(const Settings& settings, bool diffusive, SchemeTraits traits) {
     read_time(settings, diffusive, traits, plan);
   } else {
     const Method chosen = read_method(settings, traits, plan);
-    plan.starts_coarse = settings.get(sequencing, chosen.stores_matrix);
+    plan.starts_coarse = !traits.is_coupled && settings.get(sequencing, chosen.stores_matrix);
   }
   plan.step_estimate = settings.get(step_estimate);
   plan.fallback = settings.get(fallback);

@@ -7,7 +7,7 @@
 namespace facet {
 
 StepBudgets::StepBudgets(const ExplicitSystem& system)
-    : system_(system), integrated_(system.size()), split_(system.size()), previous_(system.size()) {}
+    : system_(&system), integrated_(system.size()), split_(system.size()), previous_(system.size()) {}
 
 void StepBudgets::open_step() {
   std::ranges::fill(integrated_, Budget{});
@@ -15,7 +15,7 @@ void StepBudgets::open_step() {
 }
 
 void StepBudgets::add_stage(const Stage& stage) {
-  const std::vector<Budget> rates = system_.budgets();
+  const std::vector<Budget> rates = system_->budgets();
   for (std::size_t k = 0; k < rates.size(); ++k) {
     integrated_[k] = (1 - stage.share) * integrated_[k];
     integrated_[k] += stage.step * rates[k];
@@ -24,7 +24,7 @@ void StepBudgets::add_stage(const Stage& stage) {
 
 /// The root keeps the sums of all ranks, so that a checkpoint holds what is carried to the last bit.
 void StepBudgets::add_implicit_step(const StepSpan& span) {
-  std::vector<Budget> rates = system_.budgets();
+  std::vector<Budget> rates = system_->budgets();
   parallel::sum(std::span(reinterpret_cast<double*>(rates.data()), rates.size() * sizeof(Budget) / sizeof(double)));
   if (!parallel::is_root()) return;
   for (std::size_t k = 0; k < rates.size(); ++k) {
@@ -36,10 +36,10 @@ void StepBudgets::add_implicit_step(const StepSpan& span) {
 /// A boundary flux is the small difference of what the waves carry each way, and has their round-off.
 void StepBudgets::take_steady_rates(const System& system, std::span<const double> w) {
   constexpr double least_turnover = 1e-8;
-  const Mesh& mesh = system_.mesh();
-  integrated_ = system_.budgets();
-  std::vector<double> waves(mesh.cell_count), conserved = system_.new_residual();
-  system_.wave_rates(w, false, waves);
+  const Mesh& mesh = system_->mesh();
+  integrated_ = system_->budgets();
+  std::vector<double> waves(mesh.cell_count), conserved = system_->new_residual();
+  system_->wave_rates(w, false, waves);
   system.add_conserved(1, w, conserved);
   for (Index face = mesh.interior_face_count; face < mesh.face_count; ++face) {
     const Index cell = mesh.owner[face];

@@ -30,7 +30,7 @@ class StepBudgets {
   void checkpoint(State& state);
 
  private:
-  const ExplicitSystem& system_;
+  const ExplicitSystem* system_;
   std::vector<Budget> integrated_, split_, previous_;
 };
 

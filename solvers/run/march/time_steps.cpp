@@ -93,13 +93,14 @@ Step March::Implementation::advance(double time, double step) {
       shorter = deepest_cut * step;
     const bool tries_again = shorter && tries < most_tries;
     if (has_failed || tries_again) return_to_start(has_failed);
-    has_boundary_values = has_fluxes;
+    has_boundary_values = has_fluxes && !(conjugate && has_failed);
     if (tries_again) {
       step = *shorter;
       continue;
     }
     if (has_failed) return result;
     result.taken = step;
+    if (conjugate) conjugate->keep_solids(joint_state);
     for (const auto& hook : hooks) hook->finish_step(span, result);
     // BDF2 would carry the slope from before a jump past it, so it starts again at first order.
     if (span.ends_at_jump && dual_time) dual_time->forget();
@@ -146,7 +147,7 @@ void March::Implementation::return_to_start(bool has_failed) {
 
 Step March::Implementation::try_step(const StepSpan& span) {
   budgets.open_step();
-  march.pose(span);
+  pose(span);
   Step result;
   const Attempt attempt{span, *system, w, budgets.split(), result};
   for (auto hook = hooks.begin(); hook != hooks.end() && !result.divergence; ++hook) (*hook)->before_fluxes(attempt);
@@ -164,7 +165,9 @@ void March::Implementation::take_fluxes(const StepSpan& span, Step& result) {
     result.fallbacks += report.fallbacks;
     return;
   }
-  const DualTimeReport report = dual_time->advance(w, span.time, span.length);
+  if (conjugate) conjugate->set_step(span.length);
+  const DualTimeReport report = dual_time->advance(solved_state(), span.time, span.length);
+  split();
   budgets.add_implicit_step(span);
   result.residual = report.residual;
   result.starting_residual = report.starting_residual;

@@ -17,7 +17,8 @@ const Setting<std::vector<std::string>> further_fields{
 std::vector<bool> mirror_patches(const CaseFile& file, const Mesh& mesh) {
   std::vector<bool> flags;
   for (const Patch& patch : mesh.patches) {
-    const bool is_listed = file.given.find(Key{"boundary", patch.name}) != nullptr;
+    const bool is_listed =
+        file.given.find(Key{"boundary", patch.name}) || file.sought.contains({"boundary", patch.name});
     const Node* type = file.given.find(Key{"boundary", is_listed ? patch.name : "default", "type"});
     flags.push_back(type && lower_case(type->text) == "symmetry");
   }

@@ -9,6 +9,8 @@
 
 namespace facet {
 
+struct ConjugateProblem;
+
 /// A simulation that marches a system in time or to a steady state, by the plan's method. It chooses the steps, takes
 /// one again if it must, keeps the balances and saves all that for a restart. A physics adds its `outputs`.
 class March : public Simulation {
@@ -33,6 +35,14 @@ class March : public Simulation {
 
   /// Before the first step.
   void add_hook(std::shared_ptr<StepHook> hook);
+
+  /// Solves conduction in solids together with the flow, by Newton-Krylov: see `SchemeTraits::is_coupled`. The system,
+  /// the state and the hooks stay those of the fluid alone, but the solids' supply joins that of its energy equation.
+  /// `pose_solids` is called whenever `pose` is. Before the first step; collective.
+  void couple(ConjugateProblem problem, std::function<void(const StepSpan&)> pose_solids);
+
+  /// Of a coupled run: the solids' state and the method's memory, on the whole mesh. It follows `checkpoint`.
+  void checkpoint_coupled(State& whole);
 
   /// Keeps the steps short enough to follow those of the values that depend on time. A boundary state is taken at
   /// instants, so a step that the user has fixed may pass over a pulse in it. Collective.

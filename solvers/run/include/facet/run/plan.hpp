@@ -59,6 +59,7 @@ struct SchemeTraits {
   bool is_central = false;        ///< The flux is central, with dissipation of its own.
   double courant_share = 1;       ///< The part of an explicit scheme's usual step that the flux is stable at.
   bool needs_stages = false;      ///< The flux leaves some waves undamped, which one stage would amplify.
+  bool is_coupled = false;        ///< To solids, which needs Newton-Krylov, and so dual time.
 };
 
 /// Hancock's predictor leaves out diffusion, so a `diffusive` law has another default scheme.

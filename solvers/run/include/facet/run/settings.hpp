@@ -62,6 +62,10 @@ class Settings {
   /// neither, and a name that the mesh lacks.
   std::vector<Settings> boundaries(const Mesh& mesh) const;
 
+  /// From now on `boundaries` neither needs a table for this patch, nor gives it the default, nor minds if the mesh
+  /// lacks it. That suits a patch that a physics makes itself, or that lies outside the submesh which it solves on.
+  void set_aside(const std::string& patch) const;
+
   /// For each of `mesh.regions`, the settings of [TABLE.REGION] over those of [TABLE]. Refuses a name that the mesh
   /// lacks.
   std::vector<Settings> regions(const Mesh& mesh, std::string_view table) const;

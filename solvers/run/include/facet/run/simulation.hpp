@@ -82,6 +82,9 @@ class Simulation {
   /// Called once. The readers refer to this simulation, and are used only after `refresh`.
   virtual Outputs outputs() const = 0;
 
+  /// Optional: the mesh that the readers and the checkpoint refer to, if it is not the case's. It has the same cells.
+  virtual const Mesh* results_mesh() const { return nullptr; }
+
   /// Brings ghosts, boundary values and gradients up to date for the readers. Later steps must not depend on it.
   virtual void refresh(Need need) = 0;
 
