@@ -78,8 +78,8 @@ void PassiveScalars::find_properties() {
 }
 
 void PassiveScalars::for_packs(const std::function<void(std::span<PassiveScalar>)>& visit) {
-  for (std::size_t first = 0; first < scalars_.size(); first += pack_width) {
-    visit(std::span(scalars_).subspan(first, std::min<std::size_t>(pack_width, scalars_.size() - first)));
+  for (std::size_t first = 0; first < scalars_.size(); first += short_pack_width) {
+    visit(std::span(scalars_).subspan(first, std::min<std::size_t>(short_pack_width, scalars_.size() - first)));
   }
 }
 

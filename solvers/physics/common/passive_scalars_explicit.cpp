@@ -21,8 +21,8 @@ std::vector<bool> symmetry_planes(const CarrierFlow& flow) {
 }
 
 /// The largest factor up to one that keeps `wanted` within `room`. Neither is negative.
-Pack factor_within(const Pack& wanted, const Pack& room) {
-  const Mask is_cut = wanted > room;
+ShortPack factor_within(const ShortPack& wanted, const ShortPack& room) {
+  const auto is_cut = wanted > room;
   if (!any(is_cut)) return 1.0;
   return select(is_cut, room / select(is_cut, wanted, 1.0), 1.0);
 }
@@ -82,22 +82,22 @@ void ExplicitScalarTransport::fill_ghosts() {
 }
 
 void ExplicitScalarTransport::load(std::span<const PassiveScalar> scalars) {
-  std::array<const double*, pack_width> columns{};
-  for (int lane = 0; lane < pack_width; ++lane) {
+  std::array<const double*, short_pack_width> columns{};
+  for (int lane = 0; lane < short_pack_width; ++lane) {
     const PassiveScalar& scalar = scalars[lane < std::ssize(scalars) ? lane : 0];  // Spare lanes repeat the first.
     columns[lane] = scalar.field.values.data();
     inverse_schmidt_.lanes[lane] = 1 / scalar.schmidt;
     inverse_turbulent_schmidt_.lanes[lane] = 1 / scalar.turbulent_schmidt;
   }
   for (Index cell = 0; cell < mesh_.cell_count; ++cell) {
-    values_[cell] = from_vector<Pack>(tabulate<pack_width>([&](int lane) { return columns[lane][cell]; }));
+    values_[cell] = from_vector<ShortPack>(tabulate<short_pack_width>([&](int lane) { return columns[lane][cell]; }));
   }
   fill_ghosts();
 }
 
 void ExplicitScalarTransport::load_boundary(std::span<const PassiveScalar> scalars, std::span<const double> face_mass) {
   for (int lane = 0; const PassiveScalar& scalar : scalars) {
-    const auto set = [lane](Pack& pack, double value) {
+    const auto set = [lane](ShortPack& pack, double value) {
       lane == 0 ? void(pack = value) : void(pack.lanes[lane] = value);
     };
     set(lowest_, scalar.lowest);
@@ -113,9 +113,9 @@ void ExplicitScalarTransport::load_boundary(std::span<const PassiveScalar> scala
 
 inline ExplicitScalarTransport::Profile ExplicitScalarTransport::fit(Index cell) const {
   Profile profile{{}, 0.0, 0.0};
-  const Pack own = values_[cell];
+  const ShortPack own = values_[cell];
   for (const auto& [row, weight] : stencil_.terms(cell)) {
-    const Pack difference = values_[row] - own;
+    const ShortPack difference = values_[row] - own;
     profile.gradient += difference * weight;
     profile.below = min(profile.below, difference);
     profile.above = max(profile.above, difference);
@@ -123,22 +123,22 @@ inline ExplicitScalarTransport::Profile ExplicitScalarTransport::fit(Index cell)
   return profile;
 }
 
-Pack ExplicitScalarTransport::diffusivity(const FlowProperties& flow, Index cell) const {
+ShortPack ExplicitScalarTransport::diffusivity(const FlowProperties& flow, Index cell) const {
   const double eddy_viscosity = flow.eddy_viscosity.empty() ? 0 : flow.eddy_viscosity[cell];
   return flow.viscosity[cell] * inverse_schmidt_ + eddy_viscosity * inverse_turbulent_schmidt_;
 }
 
 /// What leaves the mesh is held only to the range of the data: the last cell is often the extreme of its neighbours.
-inline Pack ExplicitScalarTransport::boundary_rise(Profile profile, Index cell, const Point& offset) const {
+inline ShortPack ExplicitScalarTransport::boundary_rise(Profile profile, Index cell, const Point& offset) const {
   profile.below = min(profile.below, lowest_ - values_[cell]);
   profile.above = max(profile.above, highest_ - values_[cell]);
   return profile.rise(offset);
 }
 
 /// The change in ρφ that the sources make at constant ρ: added mass dilutes.
-inline Pack ExplicitScalarTransport::source(Index cell, const Part& part) const {
+inline ShortPack ExplicitScalarTransport::source(Index cell, const Part& part) const {
   const std::vector<double>& mass = part.step.now.mass_source;
-  const Pack rate = (sources_.empty() ? 0.0 : sources_[cell]) - (mass.empty() ? 0.0 : mass[cell]) * values_[cell];
+  const ShortPack rate = (sources_.empty() ? 0.0 : sources_[cell]) - (mass.empty() ? 0.0 : mass[cell]) * values_[cell];
   return part.share * part.step.span.length * rate;
 }
 
@@ -159,8 +159,8 @@ void ExplicitScalarTransport::find_conductances(const FlowStep& step) {
   skew_flows_.resize(mesh_.face_count);
   cell_conductances_.assign(gains_.size(), 0.0);
   for (Index face = 0; face < mesh_.face_count; ++face) {
-    const Pack own = diffusivities_[mesh_.owner[face]];
-    const Pack mean = mesh_.is_boundary(face) ? imposed_[face - mesh_.interior_face_count].on_wall * own
+    const ShortPack own = diffusivities_[mesh_.owner[face]];
+    const ShortPack mean = mesh_.is_boundary(face) ? imposed_[face - mesh_.interior_face_count].on_wall * own
                                               : 0.5 * (own + diffusivities_[mesh_.neighbour[face]]);
     conductances_[face] = step.span.length * mesh_.face_area[face] / depth_of(mesh_, face) * mean;
     cell_conductances_[mesh_.owner[face]] += conductances_[face];
@@ -193,7 +193,7 @@ std::int64_t ExplicitScalarTransport::part_count(const FlowStep& step) {
 inline void ExplicitScalarTransport::send_outflow(Index cell, const Part& part) {
   const double volume = mesh_.cell_volume[cell], half_over_mass = 0.5 / (volume * part.density(cell, 0.5));
   Profile profile = fit(cell);
-  const Pack own = values_[cell];
+  const ShortPack own = values_[cell];
   Point moment{};  // V ρ u Δt (Perot, 2000).
   Outflow* last = outflows_.data();
   bool keeps_profile = is_diffusive_;
@@ -214,7 +214,7 @@ inline void ExplicitScalarTransport::send_outflow(Index cell, const Part& part) 
   profile.advance = half_over_mass * (volume * source(cell, part) - dot(profile.gradient, moment));
 
   const std::span<Outflow> outflows(outflows_.data(), last);
-  Pack rises = 0.0, falls = 0.0, kept = volume * part.density(cell, 0);
+  ShortPack rises = 0.0, falls = 0.0, kept = volume * part.density(cell, 0);
   for (Outflow& out : outflows) {
     out.rise = mesh_.is_boundary(out.face) ? boundary_rise(profile, cell, out.offset) : profile.rise(out.offset);
     rises += out.mass * max(out.rise, 0.0);
@@ -228,7 +228,7 @@ inline void ExplicitScalarTransport::send_outflow(Index cell, const Part& part) 
 
   gains_[cell] += profile.of_falls * falls - profile.of_rises * rises;
   for (const Outflow& out : outflows) {
-    const Pack rise = profile.limited(out.rise);
+    const ShortPack rise = profile.limited(out.rise);
     if (mesh_.is_boundary(out.face)) {
       outflow_[out.face - mesh_.interior_face_count] = out.mass * (own + rise);
     } else {
@@ -250,13 +250,13 @@ void ExplicitScalarTransport::receive_inflow(const Part& part) {
     const Index cell = mesh_.owner[face];
     if (mesh_.is_boundary(face)) {
       const Imposed& outside = imposed_[face - mesh_.interior_face_count];
-      const Pack jump = outside.weight * (outside.value - values_[cell]);
+      const ShortPack jump = outside.weight * (outside.value - values_[cell]);
       gains_[cell] += mass * jump;
       outflow_[face - mesh_.interior_face_count] = -mass * (values_[cell] + jump);
     } else {
       const Index ghost = mesh_.neighbour[face];
       const Profile& profile = profiles_[ghost];
-      const Pack rise = profile.limited(profile.rise(mesh_.face_centre[face] - mesh_.cell_centre[ghost]));
+      const ShortPack rise = profile.limited(profile.rise(mesh_.face_centre[face] - mesh_.cell_centre[ghost]));
       gains_[cell] += mass * (values_[ghost] - values_[cell] + rise);
     }
   }
@@ -267,14 +267,14 @@ void ExplicitScalarTransport::receive_inflow(const Part& part) {
 void ExplicitScalarTransport::add_diffusion(const Part& part) {
   for (Index face = 0; face < mesh_.interior_face_count; ++face) {
     const Index l = mesh_.owner[face], r = mesh_.neighbour[face];
-    const Pack conductance = part.share * conductances_[face], flow = conductance * (values_[l] - values_[r]);
+    const ShortPack conductance = part.share * conductances_[face], flow = conductance * (values_[l] - values_[r]);
     gains_[l] -= flow;
     gains_[r] += flow;
     skew_flows_[face] = 0.5 * conductance * dot(profiles_[l].gradient + profiles_[r].gradient, skew_of(mesh_, face));
   }
   for (Index face = mesh_.interior_face_count; face < mesh_.face_count; ++face) {
     const Index cell = mesh_.owner[face], b = face - mesh_.interior_face_count;
-    const Pack conductance = part.share * conductances_[face], flow = conductance * (values_[cell] - imposed_[b].value);
+    const ShortPack conductance = part.share * conductances_[face], flow = conductance * (values_[cell] - imposed_[b].value);
     gains_[cell] -= flow;
     outflow_[b] += flow;
     skew_flows_[face] = conductance * dot(profiles_[cell].gradient, skew_of(mesh_, face));
@@ -285,7 +285,7 @@ void ExplicitScalarTransport::update(const Part& part, bool with_sources) {
   for (Index cell = 0; cell < mesh_.cell_count; ++cell) {
     const double volume = mesh_.cell_volume[cell];
     if (with_sources) gains_[cell] += volume * source(cell, part);
-    const Pack change = 1 / (volume * part.density(cell, 1)) * gains_[cell];
+    const ShortPack change = 1 / (volume * part.density(cell, 1)) * gains_[cell];
     values_[cell] += change;
     gains_[cell] = 0.0;
     if (!is_diffusive_) continue;
@@ -300,7 +300,7 @@ void ExplicitScalarTransport::add_skew_diffusion(const Part& part) {
   constexpr int in = 0, out = 1;
   skew_factors_.assign(gains_.size(), {});
   for (Index face = 0; face < mesh_.face_count; ++face) {
-    const Pack leaving = max(skew_flows_[face], 0.0), entering = leaving - skew_flows_[face];
+    const ShortPack leaving = max(skew_flows_[face], 0.0), entering = leaving - skew_flows_[face];
     skew_factors_[mesh_.owner[face]] += {entering, leaving};
     if (!mesh_.is_boundary(face)) skew_factors_[mesh_.neighbour[face]] += {leaving, entering};
   }
@@ -310,14 +310,14 @@ void ExplicitScalarTransport::add_skew_diffusion(const Part& part) {
                            factor_within(skew_factors_[cell][out], -mass * profiles_[cell].below)};
   }
   exchange_rows(mesh_, skew_factors_);
-  const auto add = [&](Index cell, const Pack& gain) {
+  const auto add = [&](Index cell, const ShortPack& gain) {
     if (cell < mesh_.cell_count) values_[cell] += 1 / (mesh_.cell_volume[cell] * part.density(cell, 1)) * gain;
   };
   for (Index face = 0; face < mesh_.face_count; ++face) {
     const bool is_boundary = mesh_.is_boundary(face);
-    const Vector<Pack, 2> l = skew_factors_[mesh_.owner[face]];
-    const Vector<Pack, 2> r = is_boundary ? Vector<Pack, 2>{1.0, 1.0} : skew_factors_[mesh_.neighbour[face]];
-    const Pack flow = select(skew_flows_[face] > 0.0, min(l[out], r[in]), min(l[in], r[out])) * skew_flows_[face];
+    const Vector<ShortPack, 2> l = skew_factors_[mesh_.owner[face]];
+    const Vector<ShortPack, 2> r = is_boundary ? Vector<ShortPack, 2>{1.0, 1.0} : skew_factors_[mesh_.neighbour[face]];
+    const ShortPack flow = select(skew_flows_[face] > 0.0, min(l[out], r[in]), min(l[in], r[out])) * skew_flows_[face];
     add(mesh_.owner[face], -flow);
     if (is_boundary) outflow_[face - mesh_.interior_face_count] += flow;
     if (!is_boundary) add(mesh_.neighbour[face], flow);
@@ -349,7 +349,7 @@ void ExplicitScalarTransport::advance(std::span<PassiveScalar> scalars, const Fl
   }
   const std::int64_t parts = part_count(step);
   const double share = 1 / static_cast<double>(parts);
-  Pack inflow = 0.0, added = 0.0, turnover = 0.0;
+  ShortPack inflow = 0.0, added = 0.0, turnover = 0.0;
   for (std::int64_t index = 0; index < parts; ++index) {
     for (PassiveScalar& scalar : scalars) {
       scalar.set_boundary(step.span.time + (static_cast<double>(index) + 0.5) * share * step.span.length);
@@ -357,13 +357,13 @@ void ExplicitScalarTransport::advance(std::span<PassiveScalar> scalars, const Fl
     }
     load_boundary(scalars, step.face_mass);
     take_part({step, index, share});
-    for (const Pack& flow : outflow_) {
+    for (const ShortPack& flow : outflow_) {
       inflow -= flow;
       turnover += 0.5 * abs(flow);
     }
   }
   for (Index cell = 0; cell < std::ssize(sources_); ++cell) {
-    const Pack amount = step.span.length * mesh_.cell_volume[cell] * sources_[cell];
+    const ShortPack amount = step.span.length * mesh_.cell_volume[cell] * sources_[cell];
     added += amount;
     turnover += 0.5 * abs(amount);
   }
@@ -380,9 +380,9 @@ void ExplicitScalarTransport::measure(std::span<PassiveScalar> scalars, std::spa
   for (Index face = mesh_.interior_face_count; face < mesh_.face_count; ++face) {
     const Index cell = mesh_.owner[face], b = face - mesh_.interior_face_count;
     const Profile profile = fit(cell);
-    const Pack own = values_[cell], rise = order_ > 1 ? boundary_rise(profile, cell, span_of(mesh_, face)) : 0.0;
-    const Mask is_imposed = imposed_[b].weight > 0.0;
-    Pack outflow = mass_flow[face] * select(is_imposed, imposed_[b].value, mass_flow[face] > 0 ? own + rise : own);
+    const ShortPack own = values_[cell], rise = order_ > 1 ? boundary_rise(profile, cell, span_of(mesh_, face)) : 0.0;
+    const auto is_imposed = imposed_[b].weight > 0.0;
+    ShortPack outflow = mass_flow[face] * select(is_imposed, imposed_[b].value, mass_flow[face] > 0 ? own + rise : own);
     if (is_diffusive_) {
       outflow += mesh_.face_area[face] / depth_of(mesh_, face) * imposed_[b].on_wall * diffusivity(flow, cell) *
                  (own - imposed_[b].value + dot(profile.gradient, skew_of(mesh_, face)));

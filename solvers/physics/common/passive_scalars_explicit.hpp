@@ -25,7 +25,7 @@ class ExplicitScalarTransport {
     const FlowProperties& now;
   };
 
-  /// At most `pack_width` scalars.
+  /// At most `short_pack_width` scalars.
   void advance(std::span<PassiveScalar> scalars, const FlowStep& step);
 
   /// Finds their values on the boundary and their flows through it, for these mass flows through the faces.
@@ -34,25 +34,25 @@ class ExplicitScalarTransport {
  private:
   /// A cell's linear profile. All but the gradient are differences from its value.
   struct Profile {
-    Vector<Pack, 3> gradient;
-    Pack below, above;                    ///< The range of its neighbours.
-    Pack advance = 0.0;                   ///< The change in half a step, following the flow.
-    Pack of_rises = 1.0, of_falls = 1.0;  ///< Limiter factors, which keep what stays in the cell within the range.
+    Vector<ShortPack, 3> gradient;
+    ShortPack below, above;                    ///< The range of its neighbours.
+    ShortPack advance = 0.0;                   ///< The change in half a step, following the flow.
+    ShortPack of_rises = 1.0, of_falls = 1.0;  ///< Limiter factors, which keep what stays in the cell within the range.
 
-    Pack rise(const Point& offset) const { return min(max(dot(gradient, offset) + advance, below), above); }
-    Pack limited(const Pack& rise) const { return select(rise > 0.0, of_rises, of_falls) * rise; }
+    ShortPack rise(const Point& offset) const { return min(max(dot(gradient, offset) + advance, below), above); }
+    ShortPack limited(const ShortPack& rise) const { return select(rise > 0.0, of_rises, of_falls) * rise; }
   };
 
   /// The value that a boundary face imposes, in the lanes in which `weight` is one, and `on_wall` too if it diffuses.
   struct Imposed {
-    Pack value, weight, on_wall;
+    ShortPack value, weight, on_wall;
   };
 
   struct Outflow {
     Point offset;
     double mass;
     Index face;
-    Pack rise;
+    ShortPack rise;
   };
 
   struct Part;
@@ -62,9 +62,9 @@ class ExplicitScalarTransport {
   void load(std::span<const PassiveScalar> scalars);
   void load_boundary(std::span<const PassiveScalar> scalars, std::span<const double> face_mass);
   Profile fit(Index cell) const;
-  Pack diffusivity(const FlowProperties& flow, Index cell) const;
-  Pack boundary_rise(Profile profile, Index cell, const Point& offset) const;
-  Pack source(Index cell, const Part& part) const;
+  ShortPack diffusivity(const FlowProperties& flow, Index cell) const;
+  ShortPack boundary_rise(Profile profile, Index cell, const Point& offset) const;
+  ShortPack source(Index cell, const Part& part) const;
   void find_conductances(const FlowStep& step);
   std::int64_t part_count(const FlowStep& step);
 
@@ -82,19 +82,19 @@ class ExplicitScalarTransport {
   GradientStencil stencil_;
 
   // Of the scalars in hand.
-  Pack inverse_schmidt_, inverse_turbulent_schmidt_, lowest_, highest_;
-  std::vector<Pack> values_;  ///< In cells, ghosts and mirror images.
-  std::vector<Pack> gains_;
-  std::vector<Pack> sources_;  ///< Empty if none has one.
+  ShortPack inverse_schmidt_, inverse_turbulent_schmidt_, lowest_, highest_;
+  std::vector<ShortPack> values_;  ///< In cells, ghosts and mirror images.
+  std::vector<ShortPack> gains_;
+  std::vector<ShortPack> sources_;  ///< Empty if none has one.
   std::vector<Imposed> imposed_;
   std::vector<Profile> profiles_;  ///< Kept only beside ghosts, unless the scalars diffuse.
   std::vector<double> given_;      ///< The mass that leaves each cell in the step.
   std::vector<Outflow> outflows_;  ///< Of one cell.
-  std::vector<Pack> outflow_;      ///< Through each boundary face, in a part of the step.
+  std::vector<ShortPack> outflow_;      ///< Through each boundary face, in a part of the step.
 
   // Empty unless they diffuse. A conductance is Γ Δt S/d, for each face and summed for each cell.
-  std::vector<Pack> diffusivities_, conductances_, cell_conductances_, skew_flows_;
-  std::vector<Vector<Pack, 2>> skew_factors_;
+  std::vector<ShortPack> diffusivities_, conductances_, cell_conductances_, skew_flows_;
+  std::vector<Vector<ShortPack, 2>> skew_factors_;
 };
 
 }  // namespace facet

@@ -9,7 +9,7 @@ namespace facet::rarefied {
 #ifdef FACET_SCALAR_VELOCITIES
 using Lane = double;
 #else
-using Lane = Pack;
+using Lane = ShortPack;
 #endif
 
 inline constexpr int lane_width = sizeof(Lane) / sizeof(double);
@@ -18,9 +18,9 @@ inline Lane& at(double* row, int k) { return *reinterpret_cast<Lane*>(row + k); 
 inline Lane at(const double* row, int k) { return *reinterpret_cast<const Lane*>(row + k); }
 
 inline double total(double value) { return value; }
-inline double total(Pack values) {
+inline double total(ShortPack values) {
   double sum = 0;
-  for (int lane = 0; lane < pack_width; ++lane) sum += values[lane];
+  for (int lane = 0; lane < short_pack_width; ++lane) sum += values[lane];
   return sum;
 }
 

@@ -15,18 +15,18 @@ inline constexpr int speeds_multiple = 4;
 class Rows {
  public:
   Rows() = default;
-  Rows(std::size_t count, std::size_t width) : width_(width), packs_(count * width / pack_width, Pack(0.0)) {}
+  Rows(std::size_t count, std::size_t width) : width_(width), packs_(count * width / short_pack_width, ShortPack(0.0)) {}
 
   double* operator[](std::size_t row) { return reinterpret_cast<double*>(packs_.data()) + row * width_; }
   const double* operator[](std::size_t row) const {
     return reinterpret_cast<const double*>(packs_.data()) + row * width_;
   }
   std::span<double> first(std::size_t count) { return {(*this)[0], count * width_}; }
-  std::span<double> all() { return {(*this)[0], packs_.size() * pack_width}; }
+  std::span<double> all() { return {(*this)[0], packs_.size() * short_pack_width}; }
 
  private:
   std::size_t width_ = 0;
-  std::vector<Pack> packs_;
+  std::vector<ShortPack> packs_;
 };
 
 /// The product of one axis of speeds for each direction of the mesh, with the first running fastest.

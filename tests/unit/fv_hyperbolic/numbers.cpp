@@ -41,5 +41,35 @@ TEST(SerialLanes, ScatterUndoesGatherAndAddsRepeatedRowsInTurn) {
   }
 }
 
+/// Every width of strip, in packs that are full and that are not, and no entry beyond the rows is touched.
+template <int n>
+void expect_rows_to_become_columns() {
+  for (int count = 1; count <= pack_width; ++count) {
+    std::vector<double> rows(std::size_t{n} * (2 + count)), copy(rows.size() + 1, -1), sums(rows.size());
+    std::iota(rows.begin(), rows.end(), 0);
+    const Consecutive run{2, count};
+    const auto packs = gather<Vector<Pack, n>>(rows.data(), run), same = gather<Vector<Pack, n>>(rows.data(), Lanes(run));
+    scatter(packs, copy.data(), run);
+    scatter_add(3, packs, sums.data(), run, count);
+    for (int k = 0; k < n; ++k) {
+      for (int lane = 0; lane < pack_width; ++lane) {
+        const int entry = n * run[lane] + k;
+        EXPECT_EQ(packs[k][lane], entry);
+        EXPECT_EQ(same[k][lane], entry);
+        EXPECT_EQ(copy[entry], entry);
+        EXPECT_EQ(sums[entry], 3 * entry);
+      }
+    }
+    EXPECT_EQ(copy[2 * n - 1], -1);
+    EXPECT_EQ(copy.back(), -1);
+  }
+}
+
+TEST(SerialLanes, ConsecutiveRowsMoveAsAnyOthersDo) {
+  expect_rows_to_become_columns<1>();
+  expect_rows_to_become_columns<3>();
+  expect_rows_to_become_columns<11>();
+}
+
 }  // namespace
 }  // namespace facet

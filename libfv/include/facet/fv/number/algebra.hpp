@@ -47,9 +47,9 @@ requires(!detail::Arithmetic<Struct>) Struct select(bool condition, const Struct
   return condition ? a : b;
 }
 
-template <Entry Struct>
-requires(!detail::Arithmetic<Struct>) Struct select(Mask condition, const Struct& a, const Struct& b) {
-  const auto x = as_vector<Pack>(a), y = as_vector<Pack>(b);
+template <Entry Struct, int width>
+requires(!detail::Arithmetic<Struct>) Struct select(MaskOf<width> condition, const Struct& a, const Struct& b) {
+  const auto x = as_vector<PackOf<width>>(a), y = as_vector<PackOf<width>>(b);
   return from_vector<Struct>(tabulate<decltype(x)::size()>([&](int i) { return select(condition, x[i], y[i]); }));
 }
 

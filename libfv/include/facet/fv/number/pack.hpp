@@ -5,49 +5,70 @@
 #include <concepts>
 #include <cstdint>
 
+#include "facet/fv/number/detail/registers.hpp"
+
 namespace facet {
 
-#ifdef __AVX__
+#if defined(__AVX512DQ__)
+inline constexpr int pack_width = 8;
+#elif defined(__AVX__)
 inline constexpr int pack_width = 4;
 #else
 inline constexpr int pack_width = 2;
 #endif
 
 /// The outcome of comparing two packs, lane by lane.
-struct Mask {
-  using Native [[gnu::vector_size(8 * pack_width)]] = std::int64_t;
+template <int width>
+struct MaskOf {
+  using Native = typename detail::Register<std::int64_t, width>::Type;
   Native lanes;
 
-  friend Mask operator&&(Mask a, Mask b) { return {a.lanes & b.lanes}; }
-  friend Mask operator||(Mask a, Mask b) { return {a.lanes | b.lanes}; }
-  friend Mask operator!(Mask a) { return {~a.lanes}; }
+  friend MaskOf operator&&(MaskOf a, MaskOf b) { return {a.lanes & b.lanes}; }
+  friend MaskOf operator||(MaskOf a, MaskOf b) { return {a.lanes | b.lanes}; }
+  friend MaskOf operator!(MaskOf a) { return {~a.lanes}; }
   bool operator[](int lane) const { return lanes[lane] != 0; }
 };
 
 /// One real for each lane of a SIMD register. It is built on the compiler's own vectors, which compile several times
 /// faster than a library of templates; xsimd supplies the transcendental functions.
-struct Pack {
-  using Native [[gnu::vector_size(8 * pack_width)]] = double;
+template <int width>
+struct PackOf {
+  using Native = typename detail::Register<double, width>::Type;
   Native lanes;
 
-  Pack() = default;
-  Pack(double value) : lanes(value - Native{}) {}
-  explicit Pack(Native values) : lanes(values) {}
+  PackOf() = default;
+  PackOf(double value) : lanes(value - Native{}) {}
+  explicit PackOf(Native values) : lanes(values) {}
   double operator[](int lane) const { return lanes[lane]; }
 
-  friend Pack operator+(Pack a, Pack b) { return Pack(a.lanes + b.lanes); }
-  friend Pack operator-(Pack a, Pack b) { return Pack(a.lanes - b.lanes); }
-  friend Pack operator*(Pack a, Pack b) { return Pack(a.lanes * b.lanes); }
-  friend Pack operator/(Pack a, Pack b) { return Pack(a.lanes / b.lanes); }
-  friend Pack operator-(Pack a) { return Pack(-a.lanes); }
-  friend Pack& operator+=(Pack& a, Pack b) { return a = a + b; }
-  friend Pack& operator-=(Pack& a, Pack b) { return a = a - b; }
+  friend PackOf operator+(PackOf a, PackOf b) { return PackOf(a.lanes + b.lanes); }
+  friend PackOf operator-(PackOf a, PackOf b) { return PackOf(a.lanes - b.lanes); }
+  friend PackOf operator*(PackOf a, PackOf b) { return PackOf(a.lanes * b.lanes); }
+  friend PackOf operator/(PackOf a, PackOf b) { return PackOf(a.lanes / b.lanes); }
+  friend PackOf operator-(PackOf a) { return PackOf(-a.lanes); }
+  friend PackOf& operator+=(PackOf& a, PackOf b) { return a = a + b; }
+  friend PackOf& operator-=(PackOf& a, PackOf b) { return a = a - b; }
 
-  friend Mask operator<(Pack a, Pack b) { return {a.lanes < b.lanes}; }
-  friend Mask operator<=(Pack a, Pack b) { return {a.lanes <= b.lanes}; }
-  friend Mask operator>(Pack a, Pack b) { return b < a; }
-  friend Mask operator>=(Pack a, Pack b) { return b <= a; }
+  friend MaskOf<width> operator<(PackOf a, PackOf b) { return {a.lanes < b.lanes}; }
+  friend MaskOf<width> operator<=(PackOf a, PackOf b) { return {a.lanes <= b.lanes}; }
+  friend MaskOf<width> operator>(PackOf a, PackOf b) { return b < a; }
+  friend MaskOf<width> operator>=(PackOf a, PackOf b) { return b <= a; }
+
+  friend PackOf min(PackOf a, PackOf b) { return PackOf(detail::lesser(a.lanes, b.lanes)); }
+  friend PackOf max(PackOf a, PackOf b) { return PackOf(detail::greater(a.lanes, b.lanes)); }
+  friend PackOf sqrt(PackOf a) { return PackOf(detail::root(a.lanes)); }
+  friend PackOf abs(PackOf a) {
+    return PackOf(reinterpret_cast<Native>(reinterpret_cast<typename MaskOf<width>::Native>(a.lanes) & INT64_MAX));
+  }
 };
+
+/// The widest that the processor has.
+using Pack = PackOf<pack_width>;
+using Mask = MaskOf<pack_width>;
+
+/// For lanes that come in fours, or that are seldom more: the spare lanes of a wider pack would cost memory and time.
+inline constexpr int short_pack_width = std::min(pack_width, 4);
+using ShortPack = PackOf<short_pack_width>;
 
 // The same names serve plain reals.
 using std::abs;
@@ -61,26 +82,31 @@ inline double select(bool condition, double a, double b) { return condition ? a 
 inline bool any(bool condition) { return condition; }
 
 /// Lane by lane, `a` where the condition holds and `b` elsewhere. Both are evaluated, so keep both finite.
-inline Pack select(Mask condition, Pack a, Pack b) { return Pack(condition.lanes < 0 ? a.lanes : b.lanes); }
-
-inline Pack abs(Pack a) {
-  return Pack(reinterpret_cast<Pack::Native>(reinterpret_cast<Mask::Native>(a.lanes) & INT64_MAX));
+template <int width>
+PackOf<width> select(MaskOf<width> condition, std::type_identity_t<PackOf<width>> a,
+                     std::type_identity_t<PackOf<width>> b) {
+  // AVX blends by the sign bit, and AVX-512 by a comparison's own result.
+  if constexpr (width == 8) return PackOf<width>(condition.lanes != 0 ? a.lanes : b.lanes);
+  return PackOf<width>(condition.lanes < 0 ? a.lanes : b.lanes);
 }
 
-#ifdef __AVX__
-inline bool any(Mask condition) { return __builtin_ia32_movmskpd256(reinterpret_cast<Pack::Native>(condition.lanes)); }
-inline Pack min(Pack a, Pack b) { return Pack(__builtin_ia32_minpd256(a.lanes, b.lanes)); }
-inline Pack max(Pack a, Pack b) { return Pack(__builtin_ia32_maxpd256(a.lanes, b.lanes)); }
-inline Pack sqrt(Pack a) { return Pack(__builtin_ia32_sqrtpd256(a.lanes)); }
-#else
-inline bool any(Mask condition) { return condition[0] || condition[1]; }
-inline Pack min(Pack a, Pack b) { return Pack(a.lanes < b.lanes ? a.lanes : b.lanes); }
-inline Pack max(Pack a, Pack b) { return Pack(a.lanes > b.lanes ? a.lanes : b.lanes); }
-inline Pack sqrt(Pack a) { return Pack(Pack::Native{std::sqrt(a[0]), std::sqrt(a[1])}); }
-#endif
+template <int width>
+bool any(MaskOf<width> condition) {
+  return detail::any_sign(condition.lanes);
+}
+
+// Declared here too, so that a qualified name finds them.
+inline Pack min(Pack a, Pack b);
+inline Pack max(Pack a, Pack b);
+inline Pack sqrt(Pack a);
+inline Pack abs(Pack a);
 
 [[gnu::const]] Pack exp(Pack a);
 [[gnu::const]] Pack log(Pack a);
+#ifdef __AVX512DQ__
+[[gnu::const]] ShortPack exp(ShortPack a);
+[[gnu::const]] ShortPack log(ShortPack a);
+#endif
 /// For a positive base.
 [[gnu::const]] Pack pow(Pack base, double exponent);
 

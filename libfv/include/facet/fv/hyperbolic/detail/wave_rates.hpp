@@ -33,7 +33,7 @@ void sum_wave_rates(const Mesh& mesh, const Problem<Law>& problem, const Reconst
     const Index first = stencil.first_face[cells[0] / pack_width], end = stencil.first_face[cells[0] / pack_width + 1];
     const Index* const starts = mesh.cell_faces.offsets.data();
     Pack faces_left, waves = 0.0, squares = 0.0;
-#pragma GCC unroll 4
+#pragma GCC unroll 8
     for (int lane = 0; lane < pack_width; ++lane)
       faces_left.lanes[lane] = starts[cells[lane] + 1] - starts[cells[lane]];
     Vector<Pack, Law::dim> shadow{};
