@@ -5,31 +5,43 @@
 namespace facet::detail {
 namespace {
 
-constexpr Index cells_in_stretch = 64 * pack_width, faces_left_over = 1024;
+constexpr Index cells_in_stretch = 256, faces_left_over = 1024;
 
 }  // namespace
 
-FaceQueue::FaceQueue(const Mesh& mesh, const Stencil& stencil) {
-  Index begun = 0, ready = 0, done = 0;
-  for (Index cell_end = 0; cell_end < mesh.cell_count;) {
-    cell_end = std::min(mesh.cell_count, cell_end + cells_in_stretch);
-    while (begun < mesh.local_face_count && mesh.owner[begun] < cell_end) ++begun;
+FaceQueue::FaceQueue(const Mesh& mesh, const Stencil& stencil, int width) : width(width) {
+  Index ready = 0, done = 0;
+  for (Index cell = 0; cell < mesh.cell_count;) {
+    const Index cell_end = std::min(mesh.cell_count, cell + cells_in_stretch);
+    for (; cell < cell_end; ++cell) {
+      for (const Index face : mesh.cell_faces[cell]) {
+        if (face >= mesh.local_face_count) continue;
+        Index& needed = capacity[mesh.owner[face] == cell ? 0 : 1];
+        needed = std::max(needed, ((face - done) / batch + 1) * batch);
+      }
+    }
     while (ready < mesh.local_face_count - faces_left_over && mesh.neighbour[ready] < cell_end) ++ready;
-    capacity = std::max(capacity, (begun - done + batch - 1) / batch * batch);
     done = ready / batch * batch;
     stretches.push_back({cell_end, done});
   }
 
-  rows.resize(stencil.faces.size());
-  for (Index pack = 0; pack + 1 < std::ssize(stencil.first_face); ++pack) {
-    const Lanes cells = consecutive(pack * pack_width, mesh.cell_count);
-    for (Index slot = stencil.first_face[pack]; slot < stencil.first_face[pack + 1]; ++slot) {
+  std::size_t slots = 0;
+  first_slot.reserve(stencil.layouts.size());
+  for (const Stencil::Layout& layout : stencil.layouts) {
+    first_slot.push_back(static_cast<Index>(slots));
+    slots += layout.face_count;
+  }
+  places.reserve(slots);
+  for_packs(0, mesh.cell_count, [&](const Lanes& cells, int) {
+    const FaceSlots faces(mesh, cells);
+    for (Index slot = 0; slot < stencil.of(cells[0]).face_count; ++slot) {
+      Lanes& row = places.emplace_back(faces[slot]);
       for (int lane = 0; lane < pack_width; ++lane) {
-        const Index face = stencil.faces[slot][lane], side = mesh.owner[face] == cells[lane] ? 0 : 1;
-        rows[slot][lane] = face < mesh.local_face_count ? first_row(face) + side : row_count() - 1;
+        const Index face = row[lane];
+        row[lane] = face < mesh.local_face_count ? place(face, mesh.owner[face] == cells[lane] ? 0 : 1) : spare_place();
       }
     }
-  }
+  });
 }
 
 }  // namespace facet::detail

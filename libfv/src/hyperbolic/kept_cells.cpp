@@ -5,7 +5,7 @@
 
 namespace facet::detail {
 
-KeptCells::KeptCells(const Mesh& mesh, Which which) : rows(mesh.cell_count_with_ghosts()) {
+KeptCells::KeptCells(const Mesh& mesh, Which which) : rows(mesh.cell_count_with_ghosts()), which(which) {
   if (which == Which::all) {
     std::iota(rows.begin(), rows.end(), 0);
     spare_row = mesh.cell_count_with_ghosts();
@@ -20,6 +20,12 @@ KeptCells::KeptCells(const Mesh& mesh, Which which) : rows(mesh.cell_count_with_
   spare_row = static_cast<Index>(std::count(is_kept.begin(), is_kept.end(), true));
   Index next = 0;
   for (std::size_t cell = 0; cell < rows.size(); ++cell) rows[cell] = is_kept[cell] ? next++ : spare_row;
+  for_packs(0, mesh.cell_count, [&](const Lanes& cells, int) {
+    const Lanes own = lookup(rows, cells);
+    const bool has_any = std::ranges::min(own) < spare_row;
+    place_of_pack.push_back(has_any ? static_cast<Index>(packs.size()) : -1);
+    if (has_any) packs.push_back(own);
+  });
 
   // A ghost across a face is on the rim of the rank that owns it.
   std::vector<GlobalIndex> at_origin(rows.begin(), rows.end());

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "gradient/cell_fit.hpp"
+#include "hyperbolic/congruence.hpp"
 
 namespace facet::detail {
 namespace {
@@ -19,13 +20,15 @@ Point imbalance_of(std::span<const CellFit::Sample> fitted) {
 class StencilPacker {
  public:
   StencilPacker(Stencil& stencil, const Mesh& mesh, const StencilOptions& options)
-      : stencil_(stencil), mesh_(mesh), fit_(mesh, options) {}
+      : stencil_(stencil),
+        mesh_(mesh),
+        fit_(mesh, options),
+        weights_(stencil.geometry, stencil.dimension),
+        offsets_(stencil.geometry, stencil.dimension),
+        normals_(stencil.geometry, stencil.dimension, 1) {}
 
   void build(bool with_imbalance) {
-    const std::size_t least_slots = mesh_.cell_faces.items.size() / pack_width + 64;
-    stencil_.neighbours.reserve(least_slots);
-    stencil_.weights.reserve(least_slots * stencil_.dimension);
-    stencil_.faces.reserve(least_slots);
+    reserve(with_imbalance);
     for (Index first = 0; first < mesh_.cell_count; first += pack_width) {
       const Lanes cells = consecutive(first, mesh_.cell_count);
       for (int lane = 0; lane < pack_width; ++lane) {
@@ -35,9 +38,10 @@ class StencilPacker {
           fit_.find_weights(cells[lane], samples_[lane]);
         }
       }
-      append_slots(cells);
+      Stencil::Layout& layout = stencil_.layouts.emplace_back();
+      append_neighbours(cells, layout);
+      append_faces(cells, layout);
       if (with_imbalance) append_imbalance();
-      append_faces(cells);
     }
     stencil_.images = std::move(fit_.images);
     for (const auto& terms : fit_.extrapolations) {
@@ -50,20 +54,48 @@ class StencilPacker {
   }
 
  private:
-  void append_slots(const Lanes& cells) {
+  /// Generously, since room that is never written costs nothing, while an array that grows is there twice.
+  void reserve(bool with_imbalance) {
+    constexpr std::size_t most_round_simplex = 28;
+    const std::size_t packs = (mesh_.cell_count + pack_width - 1) / pack_width, dimension = stencil_.dimension;
+    std::size_t neighbours = 0, faces = 0;
+    for_packs(0, mesh_.cell_count, [&](const Lanes& cells, int) {
+      const auto [fewest, most] = face_counts(cells);
+      faces += most;
+      neighbours += fewest < 2 * mesh_.dimension ? std::max<std::size_t>(most, most_round_simplex) : most;
+    });
+    stencil_.layouts.reserve(packs);
+    stencil_.neighbours.reserve(neighbours);
+    stencil_.geometry.reserve(dimension * (neighbours + faces));
+    if (with_imbalance) stencil_.imbalance.reserve((dimension + 1) * packs);
+  }
+
+  std::ranges::minmax_result<Index> face_counts(Lanes cells) const {
+    for (Index& cell : cells) cell = static_cast<Index>(mesh_.cell_faces[cell].size());
+    return std::ranges::minmax(cells);
+  }
+
+  void append_to_row(const Vector<Pack, 3>& vector) {
+    for (int i = 0; i < stencil_.dimension; ++i) row_.push_back(vector[i]);
+  }
+
+  void append_neighbours(const Lanes& cells, Stencil::Layout& layout) {
     const std::size_t slots = std::ranges::max_element(samples_, {}, &std::vector<CellFit::Sample>::size)->size();
+    layout.first_neighbour = static_cast<Index>(stencil_.neighbours.size());
+    layout.neighbour_count = static_cast<Index>(slots);
+    row_.clear();
     for (std::size_t slot = 0; slot < slots; ++slot) {
       Lanes rows = cells;
-      Vector<Pack, 3> weight{};
+      std::array<Point, pack_width> weights{};
       for (int lane = 0; lane < pack_width; ++lane) {
         if (slot >= samples_[lane].size()) continue;
         rows[lane] = samples_[lane][slot].row;
-        for (int i = 0; i < 3; ++i) weight[i].lanes[lane] = samples_[lane][slot].weight[i];
+        weights[lane] = samples_[lane][slot].weight;
       }
       stencil_.neighbours.push_back(rows);
-      stencil_.weights.insert(stencil_.weights.end(), weight.begin(), weight.begin() + stencil_.dimension);
+      append_to_row(gather<Vector<Pack, 3>>(weights[0].entries, Consecutive{0, pack_width}));
     }
-    stencil_.first_slot.push_back(static_cast<Index>(stencil_.neighbours.size()));
+    layout.weights = weights_.add(row_);
   }
 
   void append_imbalance() {
@@ -76,22 +108,32 @@ class StencilPacker {
     stencil_.imbalance.insert(stencil_.imbalance.end(), imbalance.begin(), imbalance.begin() + stencil_.dimension + 1);
   }
 
-  void append_faces(const Lanes& cells) {
-    std::size_t slots = 0;
-    for (const Index cell : cells) slots = std::max(slots, mesh_.cell_faces[cell].size());
-    for (std::size_t slot = 0; slot < slots; ++slot) {
-      Lanes& faces = stencil_.faces.emplace_back();
-      for (int lane = 0; lane < pack_width; ++lane) {
-        const auto own = mesh_.cell_faces[cells[lane]];
-        faces[lane] = own[std::min(slot, own.size() - 1)];
-      }
+  [[gnu::flatten]] void append_faces(const Lanes& cells, Stencil::Layout& layout) {
+    const FaceSlots faces(mesh_, cells);
+    const Vector<Pack, 3> centre = gather<3>(mesh_.cell_centre, cells);
+    layout.face_count = face_counts(cells).max;
+    row_.clear();
+    for (Index slot = 0; slot < layout.face_count; ++slot)
+      append_to_row(gather<3>(mesh_.face_centre, faces[slot]) - centre);
+    const std::size_t stored = stencil_.geometry.size();
+    layout.offsets = offsets_.add(row_);
+    layout.normals = -1;
+    if (stencil_.geometry.size() > stored) return;  // No earlier pack is like this one.
+
+    row_.clear();
+    for (Index slot = 0; slot < layout.face_count; ++slot) {
+      const Vector<Pack, 4> face = faces.normal_and_area<3>(slot);
+      append_to_row(slice<3>(face));
+      row_.push_back(face[3]);
     }
-    stencil_.first_face.push_back(static_cast<Index>(stencil_.faces.size()));
+    layout.normals = normals_.add_if_repeated(row_);
   }
 
   Stencil& stencil_;
   const Mesh& mesh_;
   CellFit fit_;
+  CongruentRows weights_, offsets_, normals_;
+  std::vector<Pack> row_;
   std::array<std::vector<CellFit::Sample>, pack_width> samples_;
 };
 
@@ -101,9 +143,7 @@ Stencil::Stencil(const Mesh& mesh, const std::vector<bool>& is_symmetry, int dim
                  std::span<const Index> zones)
     : dimension(dimension),
       first_boundary_row(mesh.cell_count_with_ghosts()),
-      first_image_row(first_boundary_row + mesh.boundary_face_count()),
-      first_slot{0},
-      first_face{0} {
+      first_image_row(first_boundary_row + mesh.boundary_face_count()) {
   StencilPacker(*this, mesh, {is_symmetry, zones}).build(with_imbalance);
 }
 

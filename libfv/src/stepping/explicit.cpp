@@ -4,6 +4,7 @@
 #include <limits>
 
 #include "facet/fv/detail/phase.hpp"
+#include "facet/fv/number/lanes.hpp"
 #include "facet/mesh/parallel.hpp"
 #include "stepping/place.hpp"
 
@@ -22,11 +23,12 @@ double stable_step(const ExplicitSystem& system, std::span<const double> w) {
   const Mesh& mesh = system.mesh();
   std::vector<double> rates(mesh.cell_count);
   system.wave_rates(w, false, rates);
-  double step = std::numeric_limits<double>::max();
-  for (Index cell = 0; cell < mesh.cell_count; ++cell) {
-    if (mesh.cell_volume[cell] < step * rates[cell]) step = mesh.cell_volume[cell] / rates[cell];
-  }
-  return parallel::min(step);
+  Pack steps = std::numeric_limits<double>::max();
+  for_consecutive(0, mesh.cell_count, [&](Consecutive cells) {
+    const Pack volume = gather<Pack>(mesh.cell_volume.data(), cells), rate = gather<Pack>(rates.data(), cells);
+    steps = select(rate > 0.0, min(volume / rate, steps), steps);
+  });
+  return parallel::min(std::ranges::min(as_vector<double>(steps)));
 }
 
 ExplicitReport ExplicitStepper::advance(std::vector<double>& w, double time, double step,

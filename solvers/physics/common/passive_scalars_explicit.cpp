@@ -161,7 +161,7 @@ void ExplicitScalarTransport::find_conductances(const FlowStep& step) {
   for (Index face = 0; face < mesh_.face_count; ++face) {
     const ShortPack own = diffusivities_[mesh_.owner[face]];
     const ShortPack mean = mesh_.is_boundary(face) ? imposed_[face - mesh_.interior_face_count].on_wall * own
-                                              : 0.5 * (own + diffusivities_[mesh_.neighbour[face]]);
+                                                   : 0.5 * (own + diffusivities_[mesh_.neighbour[face]]);
     conductances_[face] = step.span.length * mesh_.face_area[face] / depth_of(mesh_, face) * mean;
     cell_conductances_[mesh_.owner[face]] += conductances_[face];
     if (!mesh_.is_boundary(face)) cell_conductances_[mesh_.neighbour[face]] += conductances_[face];
@@ -274,7 +274,8 @@ void ExplicitScalarTransport::add_diffusion(const Part& part) {
   }
   for (Index face = mesh_.interior_face_count; face < mesh_.face_count; ++face) {
     const Index cell = mesh_.owner[face], b = face - mesh_.interior_face_count;
-    const ShortPack conductance = part.share * conductances_[face], flow = conductance * (values_[cell] - imposed_[b].value);
+    const ShortPack conductance = part.share * conductances_[face],
+                    flow = conductance * (values_[cell] - imposed_[b].value);
     gains_[cell] -= flow;
     outflow_[b] += flow;
     skew_flows_[face] = conductance * dot(profiles_[cell].gradient, skew_of(mesh_, face));

@@ -87,10 +87,10 @@ class ExplicitScalarTransport {
   std::vector<ShortPack> gains_;
   std::vector<ShortPack> sources_;  ///< Empty if none has one.
   std::vector<Imposed> imposed_;
-  std::vector<Profile> profiles_;  ///< Kept only beside ghosts, unless the scalars diffuse.
-  std::vector<double> given_;      ///< The mass that leaves each cell in the step.
-  std::vector<Outflow> outflows_;  ///< Of one cell.
-  std::vector<ShortPack> outflow_;      ///< Through each boundary face, in a part of the step.
+  std::vector<Profile> profiles_;   ///< Kept only beside ghosts, unless the scalars diffuse.
+  std::vector<double> given_;       ///< The mass that leaves each cell in the step.
+  std::vector<Outflow> outflows_;   ///< Of one cell.
+  std::vector<ShortPack> outflow_;  ///< Through each boundary face, in a part of the step.
 
   // Empty unless they diffuse. A conductance is Γ Δt S/d, for each face and summed for each cell.
   std::vector<ShortPack> diffusivities_, conductances_, cell_conductances_, skew_flows_;

@@ -180,8 +180,8 @@ std::vector<Index> MhdSystem::update(const Stage& stage, Out w) const {
   const In residual = has_moments() ? amended_residual_ : stage.residual;
   const Gas gas = scheme_.gas;
   std::vector<Index> unphysical;
-  for_packs(
-      0, mesh_.cell_count, [&](const Lanes& cells, int count) __attribute__((flatten)) {
+  for_consecutive(
+      0, mesh_.cell_count, [&](Consecutive cells) __attribute__((flatten)) {
         const auto conserved = [&](In state) { return gas.conserved(gather<Plasma<Pack>>(state.data(), cells)); };
         Vector<Pack, width> q = conserved(stage.start);
         if (stage.share != 1) q += (1 - stage.share) * (conserved(stage.latest) - q);
@@ -190,7 +190,7 @@ std::vector<Index> MhdSystem::update(const Stage& stage, Out w) const {
         if (gas.cleaning_speed == 0) state.phi = 0.0;
         scatter(state, w.data(), cells);
         const Mask failed = !gas.admissible(state);
-        for (int lane = 0; any(failed) && lane < count; ++lane) {
+        for (int lane = 0; any(failed) && lane < cells.count; ++lane) {
           if (failed[lane]) unphysical.push_back(cells[lane]);
         }
       });

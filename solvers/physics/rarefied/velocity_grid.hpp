@@ -15,7 +15,8 @@ inline constexpr int speeds_multiple = 4;
 class Rows {
  public:
   Rows() = default;
-  Rows(std::size_t count, std::size_t width) : width_(width), packs_(count * width / short_pack_width, ShortPack(0.0)) {}
+  Rows(std::size_t count, std::size_t width)
+      : width_(width), packs_(count * width / short_pack_width, ShortPack(0.0)) {}
 
   double* operator[](std::size_t row) { return reinterpret_cast<double*>(packs_.data()) + row * width_; }
   const double* operator[](std::size_t row) const {

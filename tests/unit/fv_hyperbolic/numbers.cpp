@@ -48,7 +48,8 @@ void expect_rows_to_become_columns() {
     std::vector<double> rows(std::size_t{n} * (2 + count)), copy(rows.size() + 1, -1), sums(rows.size());
     std::iota(rows.begin(), rows.end(), 0);
     const Consecutive run{2, count};
-    const auto packs = gather<Vector<Pack, n>>(rows.data(), run), same = gather<Vector<Pack, n>>(rows.data(), Lanes(run));
+    const auto packs = gather<Vector<Pack, n>>(rows.data(), run),
+               same = gather<Vector<Pack, n>>(rows.data(), Lanes(run));
     scatter(packs, copy.data(), run);
     scatter_add(3, packs, sums.data(), run, count);
     for (int k = 0; k < n; ++k) {

@@ -23,11 +23,12 @@ std::vector<Point> gradients(const Mesh& mesh, const Function& field, const Func
   }
   std::vector<Point> result(mesh.cell_count);
   for (Index cell = 0; cell < mesh.cell_count; ++cell) {
-    const Index pack = cell / pack_width, lane = cell % pack_width;
-    for (Index slot = stencil.first_slot[pack]; slot < stencil.first_slot[pack + 1]; ++slot) {
-      const double difference = values[stencil.neighbours[slot][lane]] - values[cell];
+    const detail::Stencil::Layout& layout = stencil.of(cell);
+    const Index lane = cell % pack_width;
+    for (Index slot = 0; slot < layout.neighbour_count; ++slot) {
+      const double difference = values[stencil.neighbours[layout.first_neighbour + slot][lane]] - values[cell];
       for (int i = 0; i < mesh.dimension; ++i)
-        result[cell][i] += stencil.weights[mesh.dimension * slot + i][lane] * difference;
+        result[cell][i] += stencil.geometry[layout.weights + mesh.dimension * slot + i][lane] * difference;
     }
   }
   return result;
@@ -42,6 +43,38 @@ TEST(Stencil, IsExactForALinearFieldOnEveryShape) {
     const Point slope{2, dimension > 1 ? -3.0 : 0, dimension > 2 ? 0.5 : 0};
     const Function linear = [&](const Point& x) { return 1 + dot(slope, x); };
     for (const Point& gradient : gradients(mesh, linear, linear)) EXPECT_LT(norm(gradient - slope), 1e-11);
+  }
+}
+
+/// A box that is turned and shifted, so that no two cells have the very same digits. One vertex is moved by `nudge`.
+Mesh slanted_box(double nudge) {
+  MeshDescription box = describe_box({.cells = {150, 150}, .max = {1.3, 0.7, 0}});
+  box.points[70 * 151 + 80][0] += nudge;
+  for (Point& x : box.points) x = {0.1 + 0.6 * x[0] - 0.8 * x[1], 0.8 * x[0] + 0.6 * x[1], 0};
+  return build_mesh(box);
+}
+
+TEST(SerialStencil, StoresTheGeometryOfCongruentCellsOnce) {
+  const Mesh mesh = slanted_box(0);
+  const detail::Stencil stencil(mesh, {}, 2);
+  const std::size_t weights_and_offsets = std::size_t{2} * (4 + 4) * stencil.layouts.size();
+  EXPECT_LT(stencil.geometry.size(), weights_and_offsets / 10);
+}
+
+TEST(Stencil, TellsCellsThatAreNearlyCongruentFromThoseThatAre) {
+  const Mesh mesh = slanted_box(1e-11);
+  const Point slope{2, -3, 0};
+  const Function linear = [&](const Point& x) { return dot(slope, x); };
+  for (const Point& gradient : gradients(mesh, linear, linear)) ASSERT_LT(norm(gradient - slope), 1e-11);
+
+  const detail::Stencil stencil(mesh, {}, 2);
+  for (Index cell = 0; cell < mesh.cell_count; ++cell) {
+    const Vector<Pack, 2>* offset = stencil.vectors_at<2>(stencil.of(cell).offsets);
+    for (const Index face : mesh.cell_faces[cell]) {
+      const Point stored{(*offset)[0][cell % pack_width], (*offset)[1][cell % pack_width], 0};
+      ASSERT_LT(norm(stored - (mesh.face_centre[face] - mesh.cell_centre[cell])), 1e-14);
+      ++offset;
+    }
   }
 }
 

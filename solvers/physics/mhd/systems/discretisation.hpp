@@ -70,7 +70,7 @@ class Discretisation final : public MhdSystem {
   /// E = B×v + ηJ in each cell, and the gradient of its ideal part.
   [[gnu::flatten]] void find_electric_fields(double* rows) const {
     const double resistivity = scheme_.resistivity;
-    for_packs(0, mesh_.cell_count, [&](const Lanes& cells, int) {
+    for_consecutive(0, mesh_.cell_count, [&](Consecutive cells) {
       const auto plane = loop_.profiles(cells);
       const Plasma<Pack> w = as_state<Law>(plane.value);
       const auto along = [&](int i) {
@@ -83,7 +83,7 @@ class Discretisation final : public MhdSystem {
   }
 
   [[gnu::flatten]] void find_linear_fields(In w, std::span<LinearField> fields) const override {
-    for_packs(0, mesh_.cell_count_with_ghosts(), [&](const Lanes& cells, int) {
+    for_consecutive(0, mesh_.cell_count_with_ghosts(), [&](Consecutive cells) {
       const auto plane = loop_.profiles(cells);
       const Triple b =
           2.0 * slice<3, Law::field>(plane.value) - gather<Triple, Law::size>(w.data() + Law::field, cells);

@@ -39,14 +39,14 @@ struct MhdFaceHook {
 
   void before(const Lanes& faces, States& states) const {
     if (dim == 1 || transport == nullptr) return;
-    set_normal_field(faces, 0.5 * (predicted(lookup(mesh.owner, faces)) + predicted(lookup(mesh.neighbour, faces))),
-                     states);
+    const Consecutive run = run_of(faces);
+    set_normal_field(run, 0.5 * (predicted(lookup(mesh.owner, run)) + predicted(lookup(mesh.neighbour, run))), states);
   }
 
   void after(const Lanes& faces, const States& states, Row& flux) const {
     Resistive resistive{};
     if (resistivity > 0) resistive = add_resistive(faces, lookup(mesh.neighbour, faces), states, flux);
-    if (dim > 1 && transport != nullptr) hand_over(faces, states, resistive, flux);
+    if (dim > 1 && transport != nullptr) hand_over(run_of(faces), states, resistive, flux);
   }
 
   [[gnu::noinline]] void on_boundary(BoundaryKind kind, const Lanes& faces, const Row& inner, const Row& surface,
@@ -62,13 +62,13 @@ struct MhdFaceHook {
     } else {
       const Lanes cells = lookup(mesh.owner, faces);
       if (transport != nullptr) {
-        set_normal_field(faces, predicted(cells), states);
+        set_normal_field(run_of(faces), predicted(cells), states);
         problem.flux(std::span<const States>(&states, 1), &flux);
       }
       if (kind == BoundaryKind::transmissive) meet_held_state(faces, states, flux);
       if (resistivity > 0) resistive = add_resistive(faces, cells, states, flux);
     }
-    if (dim > 1 && transport != nullptr) hand_over(faces, states, resistive, flux);
+    if (dim > 1 && transport != nullptr) hand_over(run_of(faces), states, resistive, flux);
   }
 
  private:
@@ -76,6 +76,8 @@ struct MhdFaceHook {
   struct Resistive {
     Triple of_slopes, of_jump;
   };
+
+  static Consecutive run_of(const Lanes& faces) { return {faces.front(), faces.back() + 1 - faces.front()}; }
 
   Row given(Lanes boundary_faces) const {
     for (Index& face : boundary_faces) face -= mesh.interior_face_count;
@@ -100,7 +102,7 @@ struct MhdFaceHook {
            gather<Vector<Pack, dim>, Law::size>(w + Law::field, cells);
   }
 
-  void set_normal_field(const Lanes& faces, const Vector<Pack, dim>& change, States& s) const {
+  void set_normal_field(Consecutive faces, const Vector<Pack, dim>& change, States& s) const {
     const Pack bn = gather<Pack>(face_fluxes, faces) / gather<Pack>(mesh.face_area.data(), faces) + dot(change, s.n);
     s.l.b += slice<3>((bn - dot(s.n, slice<dim>(s.l.b))) * s.n);
     s.r.b += slice<3>((bn - dot(s.n, slice<dim>(s.r.b))) * s.n);
@@ -123,7 +125,7 @@ struct MhdFaceHook {
   }
 
   /// Gives the faces' electric fields to constrained transport, and takes from the flux what that will replace.
-  void hand_over(const Lanes& faces, const States& s, const Resistive& resistive, Row& flux) const {
+  void hand_over(Consecutive faces, const States& s, const Resistive& resistive, Row& flux) const {
     const Triple n = slice<3>(s.n), b = 0.5 * (s.l.b + s.r.b);
     const Pack v_z = 0.5 * (s.l.v[2] + s.r.v[2]);
     Triple replaced = slice<3, Law::field>(flux), e = cross(replaced, n);

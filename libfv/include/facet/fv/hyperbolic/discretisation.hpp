@@ -65,7 +65,7 @@ class Discretisation final : public System {
 
   [[gnu::flatten]] std::vector<Index> update(const Stage& stage, std::span<double> w) const override {
     std::vector<Index> unphysical;
-    for_cells([&](const Lanes& cells, int count) {
+    for_cells([&](Consecutive cells) {
       const State start = state_in(stage.start, cells);
       Variables q = law().conserved(start);
       if (stage.share != 1) q += (1 - stage.share) * (law().conserved(state_in(stage.latest, cells)) - q);
@@ -74,7 +74,7 @@ class Discretisation final : public System {
       const State state = primitive_like(law(), q - step * row(stage.residual, cells), start);
       scatter(detail::variables_of<Law>(state), w.data(), cells);
       const Mask failed = !law().admissible(state);
-      for (int lane = 0; any(failed) && lane < count; ++lane) {
+      for (int lane = 0; any(failed) && lane < cells.count; ++lane) {
         if (failed[lane]) unphysical.push_back(cells[lane]);
       }
     });
@@ -82,7 +82,7 @@ class Discretisation final : public System {
   }
 
   [[gnu::flatten]] void add_conserved(double factor, std::span<const double> w, std::span<double> sum) const override {
-    for_cells([&](const Lanes& cells, int) {
+    for_cells([&](Consecutive cells) {
       const Pack weight = factor * gather<Pack>(mesh_.cell_volume.data(), cells);
       scatter(row(sum, cells) + weight * detail::storage(law(), state_in(w, cells)), sum.data(), cells);
     });
@@ -90,7 +90,7 @@ class Discretisation final : public System {
 
   [[gnu::flatten]] void add_mass_matrix_product(std::span<const double> w, std::span<const double> pseudo,
                                                 std::span<const double> change, std::span<double> sum) const override {
-    for_cells([&](const Lanes& cells, int) {
+    for_cells([&](Consecutive cells) {
       const Variables term = detail::times_mass_matrix(law(), state_in(w, cells), 1.0, 0.0, row(change, cells));
       scatter(row(sum, cells) + gather<Pack>(pseudo.data(), cells) * term, sum.data(), cells);
     });
@@ -109,7 +109,7 @@ class Discretisation final : public System {
 
   [[gnu::flatten]] void add_limited_update(std::span<const double> w, double share, std::span<const double> change,
                                            std::span<double> result, std::span<double> relative_update) const override {
-    for_cells([&](const Lanes& cells, int) {
+    for_cells([&](Consecutive cells) {
       const Variables own = row(w, cells), wanted = share * row(change, cells);
       const Variables relative = detail::relative_update(law(), state_in(w, cells), wanted);
       Pack worst = 0.0;
@@ -137,17 +137,17 @@ class Discretisation final : public System {
   using Normal = Vector<Pack, Law::dim>;
 
   const Law& law() const { return problem_.law; }
-  static Variables row(std::span<const double> array, const Lanes& cells) {
+  static Variables row(std::span<const double> array, Consecutive cells) {
     return detail::gather_row<Law>(array, cells);
   }
 
-  State state_in(std::span<const double> w, const Lanes& cells) const {
+  State state_in(std::span<const double> w, Consecutive cells) const {
     return detail::gather_state<Law>(w, problem_.data.auxiliary, cells);
   }
 
-  template <std::invocable<Lanes, int> Visit>
+  template <std::invocable<Consecutive> Visit>
   void for_cells(Visit visit) const {
-    for_packs(0, mesh_.cell_count, visit);
+    for_consecutive(0, mesh_.cell_count, visit);
   }
 
   void prolong(const detail::AgglomeratedMesh& agglomerated, std::span<double> w, std::span<double> fine) {

@@ -7,7 +7,7 @@
 
 namespace facet {
 
-/// Takes part in a `FaceLoop`, for a pack of faces at a time. Fluxes are convective, and per unit area.
+/// Takes part in a `FaceLoop`, for a pack of consecutive faces at a time. Fluxes are convective, and per unit area.
 template <class Hook, class Law>
 concept FaceHook = std::copy_constructible<Hook> &&
     requires(const Hook hook, const Lanes faces, FaceOf<Law, Pack> states, Vector<Pack, Law::size> flux,
@@ -49,7 +49,8 @@ class FaceLoop {
 
   /// Of cells or ghosts, from the last reconstruction or residual, with the predictor's change. A hook may ask for
   /// those beside its faces. Under gravity, the slopes are those of the departure from the law's `Equilibrium`.
-  Profile profiles(const Lanes& cells) const { return reconstruction_.profiles(cells).plane; }
+  Profile profiles(const Lanes& cells) const { return reconstruction_.profiles_in_rows(cells).plane; }
+  Profile profiles(Consecutive cells) const { return reconstruction_.profiles_in_rows(cells).plane; }
 
   template <FaceHook<Law> Hook>
   Index residual(std::span<double> w, std::span<double> r, const Pass& pass, const Hook& hook) {

@@ -29,8 +29,8 @@ void for_packs(Index begin, Index end, Visit visit) {
   }
 }
 
-/// `count` rows from `first` on, and at most a pack of them. They stand for the same `Lanes` as `consecutive` gives, but
-/// `gather` and `scatter` need not work out an address for each.
+/// `count` rows from `first` on, and at most a pack of them. They stand for the same `Lanes` as `consecutive` gives,
+/// but `gather` and `scatter` need not work out an address for each.
 struct Consecutive {
   Index first;
   int count;
@@ -42,7 +42,8 @@ struct Consecutive {
 /// Calls `visit(rows)` for each pack in a range.
 template <std::invocable<Consecutive> Visit>
 void for_consecutive(Index begin, Index end, Visit visit) {
-  for (Index first = begin; first < end; first += pack_width) visit(Consecutive{first, std::min(pack_width, end - first)});
+  for (Index first = begin; first < end; first += pack_width)
+    visit(Consecutive{first, std::min(pack_width, end - first)});
 }
 
 /// Row `row` of an array of structs of reals.

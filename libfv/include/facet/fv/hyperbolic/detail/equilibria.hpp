@@ -22,7 +22,7 @@ class Equilibria {
     exchange_variables<Law>(mesh_, rows_);
   }
 
-  auto of(const Lanes& cells) const requires HasEquilibrium<Law> {
+  auto of(const PackRows auto& cells) const requires HasEquilibrium<Law> {
     return gather<typename Law::template Equilibrium<Pack>>(rows_.data(), cells);
   }
   auto of(Index cell) const requires HasEquilibrium<Law> {
@@ -47,10 +47,10 @@ class Equilibria {
 
   auto fitted(std::span<const double> w, const Lanes& cells) const requires HasEquilibrium<Law> {
     const auto centre = gather<Law::dim>(mesh_.cell_centre, cells);
-    const Index pack = cells[0] / pack_width;
+    const Stencil::Layout& layout = stencil_.of(cells[0]);
     const auto for_each_neighbour = [&](auto visit) {
-      for (Index slot = stencil_.first_slot[pack]; slot < stencil_.first_slot[pack + 1]; ++slot) {
-        const Lanes& rows = stencil_.neighbours[slot];
+      for (Index slot = 0; slot < layout.neighbour_count; ++slot) {
+        const Lanes& rows = stencil_.neighbours[layout.first_neighbour + slot];
         visit(positions(rows) - centre, gather_row<Law>(w, lookup(cell_of_row_, rows)));
       }
     };

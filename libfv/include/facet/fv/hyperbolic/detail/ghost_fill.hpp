@@ -39,8 +39,9 @@ class GhostFill {
         (limiter == Limiter::none || limiter == Limiter::smooth || limiter == Limiter::venkatakrishnan);
     const ProblemData& data = problem_.data;
     const std::vector<double>& given = data.boundary_of_state.empty() ? data.boundary : data.boundary_of_state;
-    for_packs(patch.begin - mesh_.interior_face_count, patch.end - mesh_.interior_face_count, [&](Lanes rows, int) {
-      const Lanes faces = consecutive(rows[0] + mesh_.interior_face_count, patch.end);
+    for_consecutive(patch.begin, patch.end, [&](Consecutive faces) {
+      const Consecutive rows{faces.first - mesh_.interior_face_count, faces.count};
+      prefetch_owners(mesh_, faces, w.data(), Law::size);
       const Variables<Law> own = gather_row<Law>(w, lookup(mesh_.owner, faces));
       const auto auxiliary = gather_auxiliary<Law>(auxiliary_.on_faces(), faces);
       Variables<Law> flat = own;

@@ -60,21 +60,21 @@ class Residual {
   }
 
   /// For each equation, as the last evaluation found them.
-  std::vector<Budget> budgets() const {
+  [[gnu::flatten]] std::vector<Budget> budgets() const {
+    Variables<Law> total{}, size{};
+    for_consecutive(0, mesh_.boundary_face_count(), [&](Consecutive rows) {
+      const auto terms = gather<BoundaryTerms<Law, Pack>>(boundary_terms_.data(), rows);
+      const Pack area = gather<Pack>(&mesh_.face_area[mesh_.interior_face_count], rows);
+      const Variables<Law> outflow = without_repeats(area, rows) * (terms.convective + terms.diffusive);
+      total += outflow;
+      size += tabulate<Law::size>([&](int k) { return abs(outflow[k]); });
+    });
     std::vector<Budget> all(Law::size);
     for (int k = 0; k < Law::size; ++k) {
       for (int lane = 0; lane < pack_width; ++lane) {
-        all[k] += {0, given_total_[k][lane], 0.5 * given_size_[k][lane]};
+        all[k] += {-total[k][lane], given_total_[k][lane], 0.5 * (size[k][lane] + given_size_[k][lane])};
       }
     }
-    Variables<Law, double> total{}, size{};
-    for (Index face = mesh_.interior_face_count; face < mesh_.face_count; ++face) {
-      const auto terms = read_row<BoundaryTerms<Law, double>>(boundary_terms_, face - mesh_.interior_face_count);
-      const Variables<Law, double> outflow = mesh_.face_area[face] * (terms.convective + terms.diffusive);
-      total += outflow;
-      size += tabulate<Law::size>([&](int k) { return abs(outflow[k]); });
-    }
-    for (int k = 0; k < Law::size; ++k) all[k] += {-total[k], 0, 0.5 * size[k]};
     return all;
   }
 
@@ -96,8 +96,14 @@ class Residual {
  private:
   static constexpr int batch_packs = FaceQueue::batch / pack_width;
 
-  Pack parameters(const Lanes& cells) const {
+  Pack parameters(const PackRows auto& cells) const {
     return problem_.data.parameter.empty() ? Pack(0.0) : gather<Pack>(problem_.data.parameter.data(), cells);
+  }
+
+  /// Zero in the lanes that only fill the pack.
+  static Pack without_repeats(const Pack& values, Consecutive rows) {
+    const auto lanes = tabulate<pack_width>([](int lane) { return static_cast<double>(lane); });
+    return select(Pack(load_reals<pack_width>(lanes.entries)) < rows.count, values, 0.0);
   }
 
   static void clear(Index begin, Index end, std::span<double> r) {
@@ -106,19 +112,19 @@ class Residual {
 
   /// The rows of `r` hold the cells' values, and are left with −V s.
   [[gnu::flatten, gnu::noinline]] void turn_into_sources(Index begin, Index end, std::span<double> r) {
-    for_packs(begin, end, [&](const Lanes& cells, int count) {
+    for_consecutive(begin, end, [&](Consecutive cells) {
       const auto w = reconstruction_.state_in(cells, gather_row<Law>(r, cells));
       const auto around = reconstruction_.gradients(cells);
       Variables<Law> source = hoop_source(problem_.law, w, around);
       if constexpr (HasSource<Law>) source += problem_.law.source(w, around, parameters(cells));
       const Pack volume = gather<Pack>(mesh_.cell_volume.data(), cells);
-      if (HasCoupledSource<Law> || problem_.data.has_sources()) source += counted_source(w, cells, count, volume);
+      if (HasCoupledSource<Law> || problem_.data.has_sources()) source += counted_source(w, cells, volume);
       scatter(-volume * source, r.data(), cells);
     });
   }
 
   /// The sources that are entered in the budgets.
-  Variables<Law> counted_source(const StateOf<Law, Pack>& w, const Lanes& cells, int count, Pack volume) {
+  Variables<Law> counted_source(const StateOf<Law, Pack>& w, Consecutive cells, const Pack& volume) {
     Variables<Law> source = given_source(problem_, w, cells);
     if constexpr (HasCoupledSource<Law>) source += problem_.law.source(w, reconstruction_.gradients(cells));
     if constexpr (HasEquilibrium<Law>) {
@@ -126,8 +132,7 @@ class Residual {
         source += body_force(problem_.law, w, slice<Law::components>(reconstruction_.weight_correction(cells)));
       }
     }
-    for (int lane = count; lane < pack_width; ++lane) volume.lanes[lane] = 0;
-    add_to_budgets(volume * source);
+    add_to_budgets(without_repeats(volume, cells) * source);
     return source;
   }
 
@@ -143,28 +148,31 @@ class Residual {
     Variables<Law> convective[batch_packs];
     for (Index first = begin; first < end; first += FaceQueue::batch) {
       const Index last = std::min(end, first + FaceQueue::batch);
-      const double* const rows = reconstruction_.sides(first, last);
+      const std::array<const double*, 2> sides = reconstruction_.sides(first, last);
       std::size_t packs = 0;
-      for_packs(first, last, [&](const Lanes& faces, int) {
-        const auto row = gather<Sides<Law>>(rows, consecutive(faces[0] - first, last - first));
-        prefetch_ahead(&mesh_.face_normal[faces[0]], pack_width);
-        prefetch_ahead(&mesh_.face_area[faces[0]], pack_width);
-        prefetch_ahead(&mesh_.owner[faces[0]], pack_width);
-        prefetch_ahead(&mesh_.neighbour[faces[0]], pack_width);
+      for_consecutive(first, last, [&](Consecutive faces) {
+        const Consecutive rows{faces.first - first, faces.count};
+        const auto left = gather<Side<Law>>(sides[0], rows), right = gather<Side<Law>>(sides[1], rows);
+        prefetch_ahead(&mesh_.face_normal[faces.first], pack_width);
+        prefetch_ahead(&mesh_.face_area[faces.first], pack_width);
+        prefetch_ahead(&mesh_.owner[faces.first], pack_width);
+        prefetch_ahead(&mesh_.neighbour[faces.first], pack_width);
+        prefetch_ahead(sides[0] + pack_count<Side<Law>> * rows.first, pack_count<Side<Law>> * pack_width);
         const Auxiliary<Law> auxiliary = reconstruction_.face_auxiliary(faces);
         Face<StateOf<Law, Pack>, Pack, Law::dim>& face = states[packs];
-        face = {state_of<Law>(slice<Law::size>(row), auxiliary),
-                state_of<Law>(slice<Law::size, Law::size + 1>(row), auxiliary),
-                gather<Law::dim>(mesh_.face_normal, faces), max(row[Law::size], row[2 * Law::size + 1]),
-                context_.data + context_.width * faces[0]};
+        face = {state_of<Law>(slice<Law::size>(left), auxiliary), state_of<Law>(slice<Law::size>(right), auxiliary),
+                gather<Law::dim>(mesh_.face_normal, faces), max(left[Law::size], right[Law::size]),
+                context_.data + context_.width * faces.first};
         set_distances<Law, Pack>(mesh_, faces, states[packs]);
         hook.before(faces, states[packs]);
         ++packs;
       });
       problem_.flux(std::span<const FaceOf<Law, Pack>>(states, packs), convective);
       packs = 0;
-      for_packs(first, last, [&](const Lanes& faces, int count) {
-        const Lanes owners = lookup(mesh_.owner, faces), neighbours = lookup(mesh_.neighbour, faces);
+      for_consecutive(first, last, [&](Consecutive faces) {
+        Lanes room[2];
+        const Lanes &owners = entries_of(mesh_.owner, faces, room[0]),
+                    &neighbours = entries_of(mesh_.neighbour, faces, room[1]);
         Variables<Law> flux = convective[packs];
         if (!pass.caution.empty()) flux = with_fallback_flux(flux, states[packs], owners, neighbours, pass.caution);
         hook.after(faces, states[packs], flux);
@@ -176,8 +184,10 @@ class Residual {
           flux = select(reconstruction_.zones().separates(owners, neighbours), Variables<Law>{}, flux);
         if (face_flow_ != nullptr) [[unlikely]]
           record(flux, faces);
-        scatter_add(1, flux, r.data(), owners, count);
-        scatter_add(-1, flux, r.data(), neighbours, count);
+        if (faces.count < pack_width) [[unlikely]]
+          flux = tabulate<Law::size>([&](int k) { return without_repeats(flux[k], faces); });
+        scatter_add(1, flux, r.data(), owners, pack_width);
+        scatter_add(-1, flux, r.data(), neighbours, pack_width);
         ++packs;
       });
     }
@@ -209,7 +219,7 @@ class Residual {
     }
   }
 
-  Variables<Law> diffusion(const Lanes& faces, const FaceOf<Law, Pack>& states, const Lanes& owners,
+  Variables<Law> diffusion(Consecutive faces, const FaceOf<Law, Pack>& states, const Lanes& owners,
                            const Lanes& neighbours) const requires Diffusive<Law> {
     const auto offset = gather<Law::dim>(mesh_.cell_centre, neighbours) - gather<Law::dim>(mesh_.cell_centre, owners);
     return diffusion_between(problem_.law, 0.5 * (variables_of<Law>(states.l) + variables_of<Law>(states.r)),
@@ -278,9 +288,11 @@ class Residual {
   [[gnu::flatten, gnu::noinline]] void add_patch(const Patch& patch, const Boundary<Law>& boundary, const Pass& pass,
                                                  const Hook& hook, std::span<double> r) {
     if (boundary.couple) couple_faces(patch, boundary);
-    for_packs(patch.begin, patch.end, [&](const Lanes& faces, int count) {
+    for_consecutive(patch.begin, patch.end, [&](Consecutive faces) {
+      prefetch_owners(mesh_, faces, r.data(), Law::size);
+      prefetch_owners(mesh_, faces, mesh_.cell_centre.data(), 1);
       const Lanes cells = lookup(mesh_.owner, faces);
-      const Lanes rows = consecutive(faces[0] - mesh_.interior_face_count, patch.end - mesh_.interior_face_count);
+      const Consecutive rows{faces.first - mesh_.interior_face_count, faces.count};
       const auto face = reconstruction_.face_data(faces, cells);
       const InnerSide<Law, Pack> inner = inner_side(boundary.kind, cells, face);
       auto terms = boundary_terms(problem_, boundary, inner, gather_row<Law>(problem_.data.boundary, rows), face);
@@ -288,7 +300,7 @@ class Residual {
       scatter(terms, boundary_terms_.data(), rows);
       const Pack area = gather<Pack>(mesh_.face_area.data(), faces);
       scatter_add(1, area * (pass.dissipative ? terms.convective + terms.diffusive : terms.convective), r.data(), cells,
-                  count);
+                  faces.count);
     });
   }
 

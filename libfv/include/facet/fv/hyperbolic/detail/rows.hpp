@@ -32,13 +32,33 @@ struct Profile {
 template <ConservationLaw Law>
 using Side = Vector<Pack, Law::size + 1>;
 
-/// The owner's side of a face, then the neighbour's.
-template <ConservationLaw Law>
-using Sides = Vector<Pack, 2 * (Law::size + 1)>;
+/// The rows of a pack, in either form.
+template <class Rows>
+concept PackRows = std::same_as<Rows, Lanes> || std::same_as<Rows, Consecutive>;
 
 template <ConservationLaw Law>
-Variables<Law> gather_row(std::span<const double> array, const Lanes& rows) {
+Variables<Law> gather_row(std::span<const double> array, const PackRows auto& rows) {
   return gather<Variables<Law>>(array.data(), rows);
+}
+
+/// `lookup`, but in place if the pack is full. Copies of several would not fit in the registers.
+inline const Lanes& entries_of(const std::vector<Index>& table, Consecutive rows, Lanes& room) {
+  if (rows.count < pack_width) [[unlikely]]
+    return room = lookup(table, Lanes(rows));
+  return *reinterpret_cast<const Lanes*>(&table[rows.first]);
+}
+
+/// Asks for the rows of the cells that own some later faces. Those of a patch lie too far apart to be foreseen.
+template <Entry T>
+[[gnu::always_inline]] inline void prefetch_owners(const Mesh& mesh, Consecutive faces, const T* array, int width) {
+  constexpr Index lead = 32;
+  if (faces.first + lead + pack_width > mesh.face_count) return;
+#pragma GCC unroll 8
+  for (int lane = 0; lane < pack_width; ++lane) {
+    const T* const row = array + std::ptrdiff_t{width} * mesh.owner[faces.first + lead + lane];
+    __builtin_prefetch(row);
+    __builtin_prefetch(reinterpret_cast<const char*>(row + width) - 1);
+  }
 }
 
 /// Stands for the auxiliaries of a law that has none, and compiles to nothing.
@@ -48,7 +68,8 @@ template <ConservationLaw Law>
 using Auxiliary = std::conditional_t<HasAuxiliaries<Law>, Vector<Pack, auxiliary_count<Law>>, NoAuxiliary>;
 
 template <ConservationLaw Law>
-Auxiliary<Law> gather_auxiliary([[maybe_unused]] std::span<const double> array, [[maybe_unused]] const Lanes& rows) {
+Auxiliary<Law> gather_auxiliary([[maybe_unused]] std::span<const double> array,
+                                [[maybe_unused]] const PackRows auto& rows) {
   if constexpr (HasAuxiliaries<Law>) return gather<Auxiliary<Law>>(array.data(), rows);
   return {};
 }
@@ -69,7 +90,8 @@ Variables<Law, T> variables_of(const StateOf<Law, T>& w) {
 }
 
 template <ConservationLaw Law>
-StateOf<Law, Pack> gather_state(std::span<const double> w, std::span<const double> auxiliary, const Lanes& rows) {
+StateOf<Law, Pack> gather_state(std::span<const double> w, std::span<const double> auxiliary,
+                                const PackRows auto& rows) {
   return state_of<Law>(gather_row<Law>(w, rows), gather_auxiliary<Law>(auxiliary, rows));
 }
 
@@ -134,6 +156,12 @@ Pack inverse_radius(const Mesh& mesh, const Vector<Pack, dim>& position) {
     if (mesh.axisymmetric) return select(position[1] > 0.0, 1.0 / position[1], 0.0);
   }
   return 0.0;
+}
+
+/// The same at some of the `centres`, which are read only if it matters.
+template <int dim>
+Pack inverse_radius(const Mesh& mesh, const std::vector<Point>& centres, const PackRows auto& rows) {
+  return dim == 2 && mesh.axisymmetric ? inverse_radius(mesh, gather<dim>(centres, rows)) : 0.0;
 }
 
 template <ConservationLaw Law>

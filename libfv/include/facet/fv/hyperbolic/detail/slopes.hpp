@@ -20,53 +20,80 @@ struct FaceExtrema {
   Variables<Law> down, up;
 };
 
-/// Finds the gradient and the face extrema of a pack of cells, and keeps what it has gathered until the next pack.
+template <ConservationLaw Law>
+Variables<Law> zeros() {
+  return tabulate<Law::size>([](int) { return Pack(0.0); });
+}
+
+template <int n>
+void widen(Vector<Pack, n>& lowest, Vector<Pack, n>& highest, const Vector<Pack, n>& to_hold) {
+  lowest = tabulate<n>([&](int k) { return min(lowest[k], to_hold[k]); });
+  highest = tabulate<n>([&](int k) { return max(highest[k], to_hold[k]); });
+}
+
+/// From the centres of a pack of cells to those of their faces, for each slot.
+template <ConservationLaw Law>
+using FaceOffsets = std::span<const Vector<Pack, Law::dim>>;
+
+template <ConservationLaw Law>
+FaceExtrema<Law> face_extrema(FaceOffsets<Law> offsets, const Slopes<Law>& gradient) {
+  Variables<Law> lowest = zeros<Law>(), highest = zeros<Law>();
+  for (const Vector<Pack, Law::dim>& offset : offsets) widen(lowest, highest, gradient * offset);
+  return {-lowest, highest};
+}
+
+/// Finds the gradient of a pack of cells, and keeps what it has gathered until the next pack.
 template <ConservationLaw Law>
 class GradientKernel {
  public:
-  GradientKernel(const Mesh& mesh, const Stencil& stencil) : mesh_(mesh), stencil_(stencil) {
-    for (std::size_t pack = 0; pack + 1 < stencil.first_slot.size(); ++pack) {
-      differences_.resize(
-          std::max<std::size_t>(differences_.size(), stencil.first_slot[pack + 1] - stencil.first_slot[pack]));
-      offsets_.resize(std::max<std::size_t>(offsets_.size(), stencil.first_face[pack + 1] - stencil.first_face[pack]));
-    }
+  explicit GradientKernel(const Stencil& stencil) : stencil_(stencil) {
+    for (const Stencil::Layout& layout : stencil.layouts)
+      differences_.resize(std::max<std::size_t>(differences_.size(), layout.neighbour_count));
   }
 
   CellGradient<Law> gradient(Index pack, std::span<const double> w, const Variables<Law>& own) {
-    return gradient(pack, w, own, [](const Lanes&) { return zeros(); });
+    return gradient(pack, w, own, [](const Lanes&) { return zeros<Law>(); });
   }
 
   /// Of the departures from a known profile: `background` gives its change from the cells to a row of neighbours.
   template <std::invocable<Lanes> Background>
   CellGradient<Law> gradient(Index pack, std::span<const double> w, const Variables<Law>& own, Background background) {
-    const Index first = stencil_.first_slot[pack], count = stencil_.first_slot[pack + 1] - first;
+    const Stencil::Layout& layout = stencil_.layouts[pack];
+    const Index count = layout.neighbour_count;
     Variables<Law>* const differences = differences_.data();
-    const Lanes* const neighbours = stencil_.neighbours.data() + first;
-    const Pack* const weights = stencil_.weights.data() + std::size_t{Law::dim} * first;
-    Variables<Law> lowest = zeros(), highest = zeros();
+    const Lanes* const neighbours = stencil_.neighbours.data() + layout.first_neighbour;
+    const Vector<Pack, Law::dim>* const weights = stencil_.vectors_at<Law::dim>(layout.weights);
+    Variables<Law> lowest = zeros<Law>(), highest = zeros<Law>();
     for (Index i = 0; i < count; ++i) {
       const Variables<Law> difference = differences[i] =
           gather_row<Law>(w, neighbours[i]) - own - background(neighbours[i]);
       widen(lowest, highest, difference);
       prefetch_ahead(neighbours + i, 1);
-      prefetch_ahead(weights + Law::dim * i, Law::dim);
+      if (!layout.is_shared()) prefetch_ahead(weights + i, 1);
     }
     // The last neighbours are in the next front of cells, which nothing has read yet.
     if (count > 0) prefetch_ahead(&w[std::size_t{Law::size} * neighbours[count - 1][0]], Law::size * pack_width);
 
-    // The sums for all directions at once would not fit in the registers.
-    const auto along = [&](int j) {
-      Variables<Law> sum = zeros();
-      for (Index i = 0; i < count; ++i) sum += weights[Law::dim * i + j] * differences[i];
-      return sum;
-    };
-    return {own, transpose(tabulate<Law::dim>(along)), lowest, highest};
+    // As many directions go at once as have room for their sums in the registers.
+    constexpr int registers = pack_width == 8 ? 32 : 16;
+    if constexpr ((Law::size + 1) * Law::dim < registers) {
+      Slopes<Law> sum = tabulate<Law::size>([](int) { return tabulate<Law::dim>([](int) { return Pack(0.0); }); });
+      for (Index i = 0; i < count; ++i) sum += outer(differences[i], weights[i]);
+      return {own, sum, lowest, highest};
+    } else {
+      const auto along = [&](int j) {
+        Variables<Law> sum = zeros<Law>();
+        for (Index i = 0; i < count; ++i) sum += weights[i][j] * differences[i];
+        return sum;
+      };
+      return {own, transpose(tabulate<Law::dim>(along)), lowest, highest};
+    }
   }
 
   /// Of the pack whose gradient was found last.
   LimiterStencil<Law::size, Law::dim> limiter_stencil(Index pack, const CellGradient<Law>& around,
                                                       const Variables<Law>& thresholds) const {
-    const Index first = stencil_.first_slot[pack], count = stencil_.first_slot[pack + 1] - first;
+    const Index count = stencil_.layouts[pack].neighbour_count;
     Variables<Law> total = differences_[0], squares = scaled(total, total);
     for (Index i = 1; i < count; ++i) {
       total += differences_[i];
@@ -79,45 +106,16 @@ class GradientKernel {
             .lowest = around.own + around.lowest,
             .highest = around.own + around.highest,
             .differences = {differences_.data(), std::size_t(count)},
-            .weights = stencil_.weights.data() + std::size_t{Law::dim} * first,
+            .weights = stencil_.geometry.data() + stencil_.layouts[pack].weights,
             .to_line = to_line,
             .second_differences = to_line * (total - around.gradient * offsets),
             .squares = to_line * squares,
             .thresholds = thresholds};
   }
 
-  FaceExtrema<Law> face_extrema(Index pack, const Vector<Pack, Law::dim>& centre, const Slopes<Law>& gradient) {
-    const Index first = stencil_.first_face[pack], count = stencil_.first_face[pack + 1] - first;
-    Vector<Pack, Law::dim>* const offsets = offsets_.data();
-    const Lanes* const faces = stencil_.faces.data() + first;
-    Variables<Law> lowest = zeros(), highest = zeros();
-    for (Index i = 0; i < count; ++i) {
-      const Vector<Pack, Law::dim> offset = offsets[i] = gather<Law::dim>(mesh_.face_centre, faces[i]) - centre;
-      widen(lowest, highest, gradient * offset);
-      prefetch_ahead(faces + i, 1);
-      prefetch_ahead(&mesh_.face_centre[faces[i][0]], 1);
-      prefetch_ahead(&mesh_.face_centre[faces[i][pack_width / 2]], 1);
-    }
-    return {-lowest, highest};
-  }
-
-  /// From the centre of the cells whose face extrema were found last, to that of a face.
-  const Vector<Pack, Law::dim>& offset(Index slot) const { return offsets_[slot]; }
-
  private:
-  static Variables<Law> zeros() {
-    return tabulate<Law::size>([](int) { return Pack(0.0); });
-  }
-
-  static void widen(Variables<Law>& lowest, Variables<Law>& highest, const Variables<Law>& to_hold) {
-    lowest = tabulate<Law::size>([&](int k) { return min(lowest[k], to_hold[k]); });
-    highest = tabulate<Law::size>([&](int k) { return max(highest[k], to_hold[k]); });
-  }
-
-  const Mesh& mesh_;
   const Stencil& stencil_;
   std::vector<Variables<Law>> differences_ = std::vector<Variables<Law>>(1);
-  std::vector<Vector<Pack, Law::dim>> offsets_;
 };
 
 /// The factor of each variable's gradient that the limiter allows.
@@ -125,20 +123,22 @@ template <ConservationLaw Law>
 Variables<Law> limiter_factors(const Law& law, Limiter limiter, const GradientKernel<Law>& kernel, Index pack,
                                const CellGradient<Law>& around, const FaceExtrema<Law>& extrema,
                                const Auxiliary<Law>& auxiliary) {
-  const Variables<Law> thresholds = limiter_threshold * law.scales(state_of<Law>(around.own, auxiliary));
+  const auto find_thresholds = [&] { return limiter_threshold * law.scales(state_of<Law>(around.own, auxiliary)); };
   const auto below = [&](int k) { return Excursion<Pack>{-around.lowest[k], extrema.down[k]}; };
   const auto above = [&](int k) { return Excursion<Pack>{around.highest[k], extrema.up[k]}; };
   switch (limiter) {
     case Limiter::none:
       break;
     case Limiter::smooth:
-      return smooth_limiter_factors(law, kernel.limiter_stencil(pack, around, 2.0 * thresholds));
+      return smooth_limiter_factors(law, kernel.limiter_stencil(pack, around, 2.0 * find_thresholds()));
     case Limiter::barth_jespersen:
       return tabulate<Law::size>([&](int k) { return barth_jespersen(tighter(below(k), above(k))); });
-    case Limiter::venkatakrishnan:
+    case Limiter::venkatakrishnan: {
+      const Variables<Law> thresholds = find_thresholds();
       return tabulate<Law::size>([&](int k) {
         return min(min(venkatakrishnan(below(k), thresholds[k]), venkatakrishnan(above(k), thresholds[k])), 1.0);
       });
+    }
     case Limiter::minmod:
     case Limiter::van_leer:
     case Limiter::van_albada:

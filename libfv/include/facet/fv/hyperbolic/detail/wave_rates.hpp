@@ -19,6 +19,23 @@ Pack capacity_ratio(const Law& law, const StateOf<Law, Pack>& on_face, const Sta
   return ratio;
 }
 
+/// Calls `visit(slot, normal and area)` for the faces of a pack of cells.
+template <int dim, std::invocable<Index, Vector<Pack, dim + 1>> Visit>
+void for_face_shapes(const Mesh& mesh, const Stencil& stencil, Consecutive cells, Visit visit) {
+  const Stencil::Layout& layout = stencil.of(cells.first);
+  if (layout.is_shared()) {
+    const Vector<Pack, dim + 1>* const shared = stencil.vectors_at<dim + 1>(layout.normals);
+    for (Index slot = 0; slot < layout.face_count; ++slot) visit(slot, shared[slot]);
+    return;
+  }
+  const FaceSlots faces(mesh, cells);
+  // The faces that the cells own are the ones that nothing has read yet.
+  const Index newest = std::min(faces[layout.face_count - 1][0], mesh.local_face_count);
+  prefetch_ahead(mesh.face_normal.data() + newest, layout.face_count / 2 * pack_width);
+  prefetch_ahead(mesh.face_area.data() + newest, layout.face_count / 2 * pack_width);
+  for (Index slot = 0; slot < layout.face_count; ++slot) visit(slot, faces.normal_and_area<dim>(slot));
+}
+
 /// Σ (speed S/2 + diffusivity S²/V) over each cell's faces, or over the two sides of each of its projections. With
 /// auxiliaries it is always over the faces, each of which counts with its own auxiliaries or the cell's, whichever is
 /// faster. Collective.
@@ -27,42 +44,33 @@ void sum_wave_rates(const Mesh& mesh, const Problem<Law>& problem, const Reconst
                     std::span<const double> w, std::span<double> rates, StepEstimate estimate, Speed speed) {
   const Stencil& stencil = reconstruction.stencil();
   reconstruction.update_auxiliaries();
-  for_packs(0, mesh.cell_count, [&](const Lanes& cells, int) {
+  for_consecutive(0, mesh.cell_count, [&](Consecutive cells) {
     const auto state = gather_state<Law>(w, problem.data.auxiliary, cells);
-    prefetch_ahead(&w[std::size_t{Law::size} * cells[0]], Law::size * pack_width);
-    const Index first = stencil.first_face[cells[0] / pack_width], end = stencil.first_face[cells[0] / pack_width + 1];
-    const Index* const starts = mesh.cell_faces.offsets.data();
-    Pack faces_left, waves = 0.0, squares = 0.0;
-#pragma GCC unroll 8
-    for (int lane = 0; lane < pack_width; ++lane)
-      faces_left.lanes[lane] = starts[cells[lane] + 1] - starts[cells[lane]];
+    prefetch_ahead(&w[std::size_t{Law::size} * cells.first], Law::size * pack_width);
+    Pack waves = 0.0, squares = 0.0;
     Vector<Pack, Law::dim> shadow{};
-    for (Index slot = first; slot < end; ++slot, faces_left -= 1.0) {
-      const Lanes& faces = stencil.faces[slot];
-      prefetch_ahead(&faces, 1);
-      prefetch_ahead(&mesh.face_area[faces[0]], 1);
-      prefetch_ahead(&mesh.face_normal[faces[0]], 1);
-      prefetch_ahead(&mesh.face_normal[faces[pack_width / 2]], 1);
-      const Pack area = select(faces_left > 0.0, gather<Pack>(mesh.face_area.data(), faces), 0.0);
-      const auto n = gather<Law::dim>(mesh.face_normal, faces);
-      if constexpr (HasAuxiliaries<Law>) {
-        const Law& law = problem.law;
-        const Auxiliary<Law> auxiliary = reconstruction.face_auxiliary(faces);
-        const auto on_face =
-            state_of<Law>(admissible_on_face(law, variables_of<Law>(state), state, auxiliary), auxiliary);
-        Pack rate = 0.5 * max(speed(on_face, n), speed(state, n));
-        if constexpr (Diffusive<Law>) {
-          rate += max(law.diffusivity(on_face), law.diffusivity(state)) * area /
-                  gather<Pack>(mesh.cell_volume.data(), cells);
-        }
-        waves += capacity_ratio(law, on_face, state) * area * rate;
-      } else if (estimate == StepEstimate::projections) {
-        shadow += tabulate<Law::dim>([&](int i) { return 0.5 * area * abs(n[i]); });
-      } else {
-        waves += 0.5 * area * speed(state, n);
-        squares += square(area);
-      }
-    }
+    for_face_shapes<Law::dim>(
+        mesh, stencil, cells, [&]([[maybe_unused]] Index slot, const Vector<Pack, Law::dim + 1>& face) {
+          const auto n = slice<Law::dim>(face);
+          const Pack area = face[Law::dim];
+          if constexpr (HasAuxiliaries<Law>) {
+            const Law& law = problem.law;
+            const Auxiliary<Law> auxiliary = reconstruction.face_auxiliary(FaceSlots(mesh, cells)[slot]);
+            const auto on_face =
+                state_of<Law>(admissible_on_face(law, variables_of<Law>(state), state, auxiliary), auxiliary);
+            Pack rate = 0.5 * max(speed(on_face, n), speed(state, n));
+            if constexpr (Diffusive<Law>) {
+              rate += max(law.diffusivity(on_face), law.diffusivity(state)) * area /
+                      gather<Pack>(mesh.cell_volume.data(), cells);
+            }
+            waves += capacity_ratio(law, on_face, state) * area * rate;
+          } else if (estimate == StepEstimate::projections) {
+            shadow += tabulate<Law::dim>([&](int i) { return 0.5 * area * abs(n[i]); });
+          } else {
+            waves += 0.5 * area * speed(state, n);
+            squares += square(area);
+          }
+        });
     if (!HasAuxiliaries<Law> && estimate == StepEstimate::projections) {
       waves = dot(shadow, tabulate<Law::dim>([&](int i) { return speed(state, unit_vector<Pack, Law::dim>(i)); }));
       squares = 2.0 * dot(shadow, shadow);

@@ -86,8 +86,12 @@ inline Reals<2> upper_half(Reals<4> a) { return __builtin_ia32_vextractf128_pd25
 #if defined(__AVX512DQ__) && !defined(__clang__)
 inline constexpr unsigned char all_lanes = 0xff;
 inline constexpr int present_rounding = 4;
-inline Reals<8> lesser(Reals<8> a, Reals<8> b) { return __builtin_ia32_minpd512_mask(a, b, a, all_lanes, present_rounding); }
-inline Reals<8> greater(Reals<8> a, Reals<8> b) { return __builtin_ia32_maxpd512_mask(a, b, a, all_lanes, present_rounding); }
+inline Reals<8> lesser(Reals<8> a, Reals<8> b) {
+  return __builtin_ia32_minpd512_mask(a, b, a, all_lanes, present_rounding);
+}
+inline Reals<8> greater(Reals<8> a, Reals<8> b) {
+  return __builtin_ia32_maxpd512_mask(a, b, a, all_lanes, present_rounding);
+}
 inline Reals<8> root(Reals<8> a) { return __builtin_ia32_sqrtpd512_mask(a, a, all_lanes, present_rounding); }
 inline bool any_sign(Register<std::int64_t, 8>::Type a) {
   return __builtin_ia32_cvtq2mask512(reinterpret_cast<Register<long long, 8>::Type>(a)) != 0;
