@@ -168,8 +168,8 @@ TEST(SerialFlux, GivesEachLaneOfAPackWhatItWouldGetAlone) {
   holds_for_all([](const Tabled& flux, Random& random) {
     Five left[pack_width], right[pack_width];
     for (int lane = 0; lane < pack_width; ++lane) {
-      left[lane] = as_vector<double>(random.state(lane, lane));
-      right[lane] = as_vector<double>(random.state(lane, lane));
+      left[lane] = as_vector<double>(random.state(lane % 4, lane % 4));
+      right[lane] = as_vector<double>(random.state(lane % 4, lane % 4));
     }
     const auto pack = [](const Five* rows) {
       return gather<Primitive<Pack, 3>>(rows->entries, consecutive(0, pack_width));
