@@ -3,7 +3,8 @@
     ./dev bench [WORKLOAD]...
 
 Meshes and results stay in build/bench. The workload `kernels` times the parts of a step, and the machine's limits.
-`cold-starts` counts the iterations of many small steady flows.
+`cold-starts` counts the iterations of many small steady flows. `motorbike` takes a quarter of an hour or more, and
+runs only when it is named.
 """
 import json
 import math
@@ -12,6 +13,7 @@ import subprocess
 import sys
 
 from measure import Command
+from openfoam_flows import EXAMPLES
 from workloads import ROOT, WORK, WORKLOADS, Workload
 
 FACET = ROOT / "build" / "bin" / "facet"
@@ -25,6 +27,9 @@ def toml(value: object) -> str:
 
 
 def run(name: str, workload: Workload) -> None:
+    if workload.needs_examples and not (EXAMPLES.exists() and shutil.which("blockMesh")):
+        print(f"{name:19}needs the packages openfoam and openfoam-examples for its mesh", flush=True)
+        return
     folder = WORK / name
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir(parents=True)
@@ -51,7 +56,7 @@ def run(name: str, workload: Workload) -> None:
         figures = filter(None, [f"{theirs.seconds:.2f} s", f"{theirs.megabytes:.0f} MB", theirs.remark])
         line += f"   {theirs.seconds / ours.seconds:.1f}x {other} ({', '.join(figures)})"
     errors = [f"{name} has an L2 error of {error['l2']:.1e}" for name, error in summary.get("errors", {}).items()]
-    print("; ".join([line, *errors]), flush=True)
+    print("; ".join([line, *([workload.remark(summary)] if workload.remark else errors)]), flush=True)
 
 
 def main(names: list[str]) -> None:
@@ -62,7 +67,7 @@ def main(names: list[str]) -> None:
     if names != ["cold-starts"]:
         print(f"{'workload':19}{'cells':>9}{'steps':>7}{'seconds':>9}{'CPU':>8}{'set-up':>8}"
               f"{'ns/cell/step':>14}{'MB':>7}   speed beside the peer", flush=True)
-    for name in names or known:
+    for name in names or [name for name in known if name not in WORKLOADS or not WORKLOADS[name].is_long]:
         if name == "kernels":
             subprocess.run([FACET.with_name("bench_kernels")], check=True)
         elif name == "cold-starts":

@@ -23,6 +23,7 @@ class Command:
     folder: Path
     environment: Mapping[str, str] = field(default_factory=dict)  # The user's own settings come first.
     status: int = 0  # The exit status that is expected.
+    log: str = ""  # A file in the folder, for its standard output.
 
     def attempt(self, *prefix: object) -> Measurement | str:
         """If it fails, returns the end of what it wrote."""
@@ -33,6 +34,8 @@ class Command:
             done = subprocess.run(list(map(str, timed)), cwd=self.folder, capture_output=True, text=True,
                                   env={**self.environment, **os.environ})
             seconds = time.perf_counter() - start
+            if self.log:
+                (self.folder / self.log).write_text(done.stdout)
             if done.returncode != self.status:
                 return done.stdout[-2000:] + done.stderr[-2000:]
             user, system, kilobytes = map(float, usage.read().split())
