@@ -30,7 +30,8 @@ constexpr double alignment_tolerance = 1e-5;
 constexpr double most_lean = 0.15, most_leaning_area = 0.02;
 
 /// The share of the frame's flux that must be diverted to keep it within the region, for a warning and a refusal.
-constexpr double doubtful_diversion = 0.1, most_diversion = 0.3;
+/// Steps of size h on a circle of radius R divert about 1.3 h/R, and a square 0.36.
+constexpr double doubtful_diversion = 0.15, most_diversion = 0.3;
 
 /// A smaller `relative_divergence` of the frame's flux is round-off.
 constexpr double frame_round_off = 1e-12;
@@ -262,5 +263,7 @@ std::optional<Rotation> read_rotation(const Settings& settings, const Mesh& mesh
   }
   return std::nullopt;
 }
+
+void refuse_rotation(const Settings& settings, const std::string& cause) { settings.refuse(rotation_speed, cause); }
 
 }  // namespace facet

@@ -42,8 +42,10 @@ class Rotation {
   /// The greatest speed of a cell or wall that turns, over all ranks.
   double tip_speed() const { return tip_speed_; }
 
-  /// Refuses a free stream that would vary in the frame: one that is not along the axis, and meets an `open` patch that
-  /// turns.
+  /// Whether a far field, or another `open` patch, lies on the cells that turn.
+  bool turns_open_patch() const { return turns_open_patch_; }
+
+  /// Refuses a free stream that meets such a patch and is not along the axis, since it would vary in the frame.
   void require_steady_stream(const Point& velocity) const;
 
   /// Likewise for a uniform acceleration or force, such as "gravity".
@@ -69,5 +71,8 @@ class Rotation {
 
 /// Unset if the case has no [rotation]. Collective.
 std::optional<Rotation> read_rotation(const Settings& settings, const Mesh& mesh, std::span<const PatchKind> patches);
+
+/// For a physics' own reasons.
+[[noreturn]] void refuse_rotation(const Settings& settings, const std::string& cause);
 
 }  // namespace facet

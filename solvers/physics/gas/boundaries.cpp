@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "common/conjugate/conjugate.hpp"
+#include "common/rotation.hpp"
 #include "facet/run/patches.hpp"
 
 namespace facet {
@@ -39,12 +40,12 @@ const Choice<Type> type{
     "boundary.*.type",
     required,
     "The condition on the patch.",
-    {{"slip-wall", Type::slip_wall, "Nothing crosses it, and it has no friction."},
+    {{"slip-wall", Type::slip_wall, "Nothing crosses it, and it has no friction.", {&rotating_wall}},
      {"wall",
       Type::wall,
       "No slip; adiabatic unless a temperature, a heat flux, h or an emissivity is given.",
-      {&velocity, &temperature, &heat_flux, &exchange.transfer_coefficient, &exchange.ambient, &exchange.emissivity,
-       &exchange.surroundings}},
+      {&velocity, &rotating_wall, &temperature, &heat_flux, &exchange.transfer_coefficient, &exchange.ambient,
+       &exchange.emissivity, &exchange.surroundings}},
      {"symmetry", Type::symmetry, "A plane of symmetry, or the axis of an axisymmetric mesh."},
      {"farfield", Type::farfield, "The free stream enters along the incoming characteristics.", {&vortex}},
      {"state",

@@ -122,6 +122,8 @@ std::vector<ClosedDomain::Inputs> ClosedDomain::find_inputs(std::span<const GasB
       in.openings += is_open ? 1 : 0;
       in.drains += is_open && !blows ? 1 : 0;
       in.movers += boundary.is_no_slip() && norm(wall_velocity(given, n)) > cancelling * norm(given.vector) ? 1 : 0;
+      const double speed = data.face_speed.empty() ? 0 : std::abs(data.face_speed[face]);
+      in.movers += speed > cancelling * model_.sound_speed(model_.state_of(&w[size * mesh_.owner[face]])) ? 1 : 0;
     }
   }
   sum_over_ranks(inputs);
@@ -209,7 +211,9 @@ std::optional<std::string> ClosedDomain::stirring() {
     power[connected_.of_cell[cell]] += mesh_.cell_volume[cell] * source[size * cell + energy];
   }
   for (Index face = mesh_.interior_face_count; face < mesh_.face_count; ++face) {
-    power[connected_.of_cell[mesh_.owner[face]]] -= mesh_.face_area[face] * system_.on_boundary(face).diffusive[energy];
+    const BoundaryValues values = system_.on_boundary(face);
+    const double pushing = system_.data().face_speed.empty() ? 0 : values.convective[energy];
+    power[connected_.of_cell[mesh_.owner[face]]] -= mesh_.face_area[face] * (values.diffusive[energy] + pushing);
   }
   parallel::sum(power);
   for (Index i = 0; i < connected_.count(); ++i) {

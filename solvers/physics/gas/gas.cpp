@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "common/gravity.hpp"
+#include "common/lift_control.hpp"
 #include "common/passive_scalars.hpp"
 #include "facet/mesh/parallel.hpp"
 #include "facet/run/centres.hpp"
@@ -42,7 +43,10 @@ class GasSimulation final : public March {
         model_(gas_->model),
         scaling_(scaling),
         first_speed_(scaling.reference.speed),
-        results_(model_, gas_->boundaries, system(), state()) {
+        results_(model_, gas_->boundaries, system(), state(), gas_->rotation ? &*gas_->rotation : nullptr),
+        lift_control_(read_lift_control(settings, results_.surface(),
+                                        model_.freestream ? &*gas_->model.freestream : nullptr,
+                                        [this] { follow_axes(); })) {
     const Mesh& mesh = system().mesh();
     has_gravity_ = add_gravity(*this, model_.dimension + 1, gas_->mirrors());
     follow_data();
@@ -72,9 +76,57 @@ class GasSimulation final : public March {
     }
     if (std::ranges::any_of(gas_->boundaries, &GasBoundary::has_vortex))
       vortex_.emplace(mesh, model_, gas_->boundaries);
+    if (lift_control_ && std::ranges::count(gas_->boundaries, GasBoundary::Type::state, &GasBoundary::type) > 0)
+      refuse_lift(settings, "a \"state\" does not turn with the free stream; use a \"farfield\"");
   }
 
   Step iterate(const Goal& goal) override {
+    return lift_control_ ? lift_control_->iterate(goal, [&] { return iterate_flow(goal); }) : iterate_flow(goal);
+  }
+
+  /// The last residual then records the mass flows through the faces.
+  void conclude() override {
+    March::conclude();
+    system().data().face_flow.resize(system().mesh().face_count);
+  }
+
+  std::vector<Figure> figures() const override {
+    std::vector<Figure> all = March::figures();
+    if (lift_control_) all.push_back(lift_control_->figure());
+    return all;
+  }
+
+  Outputs outputs() const override {
+    Outputs all = results_.outputs();
+    if (gas_->tube) gas_->tube->add_to(all.fields);
+    add_balance(all, "mass", 0, [](const double* w) { return w[0]; });
+    add_balance(all, "energy", model_.dimension + 1,
+                [this](const double* w) { return Euler<3>{model_.gas}.total_energy(model_.state_of(w)); });
+    if (plan().is_steady()) all.face_flow = [this](Index face) { return system().data().face_flow[face]; };
+    add_hook_outputs(all);
+    return all;
+  }
+
+  void audit() override {
+    March::audit();
+    const GasAudit checks{settings(), model_, gas_->boundaries, system(), results_};
+    checks.check_given_flows();
+    checks.check_wall_resolution();
+    if (scaling_.reference.temperatures) checks.check_temperature(*scaling_.reference.temperatures, state());
+    if (!plan().is_steady()) return;
+    if (const std::optional<UnstableLayer> layer = unstable_layer()) checks.warn_of(*layer);
+    if (!has_gravity_ && !gas_->sources.any() && !gas_->rotation) checks.check_wall_temperature();
+    if (!scaling_.set_cutoff) checks.check_mach_number(fastest() / scaling_.reference.sound_speed);
+  }
+
+  void checkpoint(State& state, double time) override {
+    ScalarSlots slots(state, system().mesh(), model_.size(), passive_scalar_names(settings()));
+    describe(state.is_loading() && slots.applies() ? slots : state, time);
+    if (state.is_loading() && closed_) closed_->resume(this->state(), plan().is_steady());
+  }
+
+ private:
+  Step iterate_flow(const Goal& goal) {
     if (closed_->match_given_flows(state())) notice_change();
     Step step = vortex_ ? iterate_with_vortex(goal) : March::iterate(goal);
     if (const std::optional<std::string> cause = closed_->stirring()) {
@@ -91,36 +143,13 @@ class GasSimulation final : public March {
     return step;
   }
 
-  Outputs outputs() const override {
-    Outputs all = results_.outputs();
-    if (gas_->tube) gas_->tube->add_to(all.fields);
-    add_balance(all, "mass", 0, [](const double* w) { return w[0]; });
-    add_balance(all, "energy", model_.dimension + 1,
-                [this](const double* w) { return Euler<3>{model_.gas}.total_energy(model_.state_of(w)); });
-    add_hook_outputs(all);
-    return all;
+  void follow_axes() {
+    gas_->follow_axes(system().data());
+    rescale(scaling_.reference.of_equations(model_));
   }
 
-  void audit() override {
-    March::audit();
-    const GasAudit checks{settings(), model_, gas_->boundaries, system(), results_};
-    checks.check_given_flows();
-    checks.check_wall_resolution();
-    if (scaling_.reference.temperatures) checks.check_temperature(*scaling_.reference.temperatures, state());
-    if (!plan().is_steady()) return;
-    if (const std::optional<UnstableLayer> layer = unstable_layer()) checks.warn_of(*layer);
-    if (!has_gravity_ && !gas_->sources.any()) checks.check_wall_temperature();
-    if (!scaling_.set_cutoff) checks.check_mach_number(fastest() / scaling_.reference.sound_speed);
-  }
-
-  void checkpoint(State& state, double time) override {
-    ScalarSlots slots(state, system().mesh(), model_.size(), passive_scalar_names(settings()));
-    describe(state.is_loading() && slots.applies() ? slots : state, time);
-    if (state.is_loading() && closed_) closed_->resume(this->state(), plan().is_steady());
-  }
-
- private:
   void describe(State& state, double time) {
+    if (lift_control_) lift_control_->checkpoint(state);
     if (plan().is_steady() && scaling_.set_cutoff) {
       double speed = revisions_ > 0 ? scaling_.reference.speed : 0;
       state.number("revised_speed", speed);
@@ -151,12 +180,12 @@ class GasSimulation final : public March {
     Step step = March::iterate(goal);
     // The vortex lags the lift, so the flow has converged only when a new vortex leaves the residual small too.
     step.residual = std::max(step.residual, step.starting_residual);
-    vortex_lift_ = lift();
+    vortex_lift_ = results_.surface().lift();
     return step;
   }
 
   double fastest() const {
-    double speed = 0;
+    double speed = gas_->rotation ? gas_->rotation->tip_speed() : 0;
     for (std::size_t row = 0; row < system().owned_size(); row += model_.size()) {
       speed = std::max(speed, norm(model_.state_of(&state()[row]).v));
     }
@@ -198,22 +227,12 @@ class GasSimulation final : public March {
     return scaling_.reference.of_equations(model_);
   }
 
-  double lift() const {
-    double sum = 0;
-    for (std::size_t p = 0; p < gas_->boundaries.size(); ++p) {
-      if (!gas_->boundaries[p].is_wall()) continue;
-      const Patch& patch = system().mesh().patches[p];
-      for (Index face = patch.begin; face < patch.end; ++face)
-        sum += dot(results_.force(face), model_.freestream->lift_axis);
-    }
-    return parallel::sum(sum);
-  }
-
   std::shared_ptr<GasCase> gas_;
   const GasModel& model_;
   Scaling scaling_;
   double first_speed_;
   GasResults results_;
+  std::optional<LiftControl> lift_control_;
   std::optional<ClosedDomain> closed_;  ///< In an implicit run.
   std::optional<FarVortex> vortex_;
   bool has_gravity_ = false;
@@ -227,7 +246,7 @@ conjugate::Flow make_gas(const Settings& settings, const Mesh& mesh, bool is_vis
   SchemeTraits traits = flux_traits(settings);
   traits.has_line_schemes = mesh.dimension == 1 && !is_viscous;
   traits.is_coupled = conjugate::has_solids(settings);
-  const Plan plan = read_plan(settings, is_viscous, traits);
+  const Plan plan = read_plan(settings, is_viscous || settings.has_table("rotation"), traits);  // Not Hancock's.
   const ChosenFlux flux = read_flux(settings, plan, mesh, model);
   std::vector<double> initial = read_initial_state(settings, mesh, model);
   const auto gas = std::make_shared<GasCase>(settings, mesh, model, initial);
@@ -240,6 +259,7 @@ conjugate::Flow make_gas(const Settings& settings, const Mesh& mesh, bool is_vis
   problem.data.source = gas->sources.rows(model, {});
   problem.update_data = [gas](double time, ProblemData& data) { gas->write_boundary(time, false, data); };
   problem.flux_context = flux.context;
+  if (gas->rotation) add_frame(settings, mesh, *gas->rotation, plan, flux.context != nullptr, problem.data);
   constexpr double far_but_differentiable = 1e30;
   if (model.is_turbulent) problem.data.parameter = distance_to_walls(mesh, gas->boundaries, far_but_differentiable);
   if (flux.is_all_speed) problem.cutoff = scales.low_mach_cutoff(plan);

@@ -27,6 +27,7 @@ GasCase::GasCase(const Settings& settings, const Mesh& mesh, const GasModel& mod
       model(model),
       ambient(ambient_state(mesh, model, initial)),
       boundaries(read_gas_boundaries(settings, mesh, model, ambient)),
+      rotation(read_gas_rotation(settings, mesh, model, boundaries)),
       boundary_data(settings, mesh, model, boundaries),
       sources(settings, mesh),
       tube(read_shock_tube(settings, mesh, model, initial)) {
@@ -44,6 +45,16 @@ void GasCase::pose(const StepSpan& span, ProblemData& data) {
 void GasCase::write_boundary(double time, bool all, ProblemData& data) const {
   data.boundary.resize(std::size_t(model.size()) * mesh.boundary_face_count());
   boundary_data.write(posed.sampled(time), all, data.boundary);
+  if (rotation) turn_walls(mesh, model, *rotation, boundaries, data.boundary);
+}
+
+void GasCase::follow_axes(ProblemData& data) {
+  Freestream& stream = *model.freestream;
+  stream.state.v = stream.mach * model.sound_speed(stream.state) * stream.drag_axis;
+  for (GasBoundary& boundary : boundaries) {
+    if (boundary.type == GasBoundary::Type::farfield) boundary.state = GivenState(stream);
+  }
+  write_boundary(0, true, data);
 }
 
 bool GasCase::depends_on_time() const {

@@ -2,6 +2,7 @@
 
 #include "common/passive_scalar.hpp"
 #include "gas/boundary_data.hpp"
+#include "gas/rotating_frame.hpp"
 #include "gas/shock_tube.hpp"
 #include "gas/sources.hpp"
 
@@ -19,6 +20,9 @@ struct GasCase {
   /// Writes all the rows, or only those that depend on time.
   void write_boundary(double time, bool all, ProblemData& data) const;
 
+  /// After the axes of the free stream have turned: gives it, and the far fields, their new direction.
+  void follow_axes(ProblemData& data);
+
   bool depends_on_time() const;
   std::vector<bool> mirrors() const;
   CarrierFlow carrier() const;
@@ -27,6 +31,7 @@ struct GasCase {
   GasModel model;
   GasState ambient;
   std::vector<GasBoundary> boundaries;
+  std::optional<Rotation> rotation;
   BoundaryData boundary_data;
   GasSources sources;
   std::optional<ShockTube> tube;

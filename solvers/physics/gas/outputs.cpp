@@ -19,7 +19,7 @@ std::vector<PatchKind> patch_kinds(std::span<const GasBoundary> boundaries) {
 }
 
 GasResults::GasResults(const GasModel& model, std::span<const GasBoundary> boundaries, ExplicitSystem& system,
-                       const std::vector<double>& state)
+                       const std::vector<double>& state, const Rotation* rotation)
     : model_(model), system_(system), mesh_(system.mesh()), state_(state), surface_{mesh_, patch_kinds(boundaries)} {
   surface_.density = [this](Index face) { return on_face(face).rho; };
   surface_.pressure = [this](Index face) { return on_face(face).p; };
@@ -27,6 +27,7 @@ GasResults::GasResults(const GasModel& model, std::span<const GasBoundary> bound
   surface_.mass_flux = [this](Index face) { return flux(face, 0); };
   surface_.temperature = [this](Index face) { return model_.temperature(on_face(face)); };
   surface_.heat_flux = [this](Index face) { return heat_flux(face); };
+  surface_.rotation = rotation;
   surface_.moment_origin = model.moment_origin;
   if (model.transport) {
     surface_.viscous_stress = [this](Index face) { return momentum(system_.on_boundary(face).diffusive); };

@@ -13,16 +13,13 @@ class GasResults {
  public:
   /// All arguments must outlive this.
   GasResults(const GasModel& model, std::span<const GasBoundary> boundaries, ExplicitSystem& system,
-             const std::vector<double>& state);
+             const std::vector<double>& state, const Rotation* rotation = nullptr);
   GasResults(const GasResults&) = delete;
 
   /// The readers refer to this.
   Outputs outputs() const;
 
   const FlowSurface& surface() const { return surface_; }
-
-  /// The force of the gas on a boundary face, with the pressure taken less the free stream's.
-  Point force(Index face) const { return surface_.force(face); }
 
   GasState on_face(Index face) const;
   double y_plus(Index face) const { return surface_.y_plus(face); }

@@ -189,6 +189,7 @@ ReferenceScales reference_scales(const Settings& settings, const Plan& plan, Gas
   const double length = extent(mesh);
   const VectorValue gravity = given_gravity(settings).value_or(VectorValue());
   Survey survey(gas, gravity.is_constant() ? gravity.constant() : Point{});
+  if (gas.rotation) survey.seen.speed = gas.rotation->tip_speed();
   survey.add_solids(of_solids);
   // With a free stream, a run that starts from another's result must still solve the same equations.
   const std::vector<double> levels = pressure_levels(gas, initial);

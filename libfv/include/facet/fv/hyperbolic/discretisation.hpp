@@ -61,6 +61,7 @@ class Discretisation final : public System {
                              [&](const State& state, const Normal& n) { return law().max_speed(state, n); });
       detail::add_boundary_rates(mesh_, problem_, w, rates);
     }
+    detail::add_face_speeds(mesh_, problem_.data, rates);
   }
 
   [[gnu::flatten]] std::vector<Index> update(const Stage& stage, std::span<double> w) const override {
@@ -121,7 +122,8 @@ class Discretisation final : public System {
   }
 
   detail::CoarseSystem on_agglomerated_mesh(const detail::AgglomeratedMesh& agglomerated) const override {
-    if (problem_.flux_context || !problem_.data.zone.empty()) return {};  // Those belong to this mesh.
+    // These belong to this mesh.
+    if (problem_.flux_context || !problem_.data.zone.empty() || detail::faces_move(problem_)) return {};
     Problem<Law> problem = problem_;
     problem.data = agglomerated.means(problem_.data, Law::size);
     problem.data.auxiliary = agglomerated.means(problem_.data.auxiliary, auxiliary_count<Law>);

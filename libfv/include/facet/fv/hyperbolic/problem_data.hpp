@@ -38,7 +38,15 @@ struct ProblemData {
   std::vector<double> face_flow{};
   int face_flow_equation = 0;
 
-  bool has_sources() const { return !source.empty() || !hook_source.empty() || !gravity.empty(); }
+  /// A rotating frame, for a law like Euler's: the speed of each face along its normal, and the angular velocity in
+  /// each cell. Velocities stay absolute. The volumes that a cell's faces sweep must sum to zero. Hancock's predictor
+  /// and a `FluxContext` do not see the frame.
+  std::vector<double> face_speed{};
+  std::vector<Point> angular_velocity{};
+
+  bool has_sources() const {
+    return !source.empty() || !hook_source.empty() || !gravity.empty() || !angular_velocity.empty();
+  }
 };
 
 /// The primitive variables on a boundary face, and the fluxes through it: per unit area, out of the domain.

@@ -1,8 +1,9 @@
 #pragma once
 
 #include <numbers>
+#include <utility>
 
-#include "facet/fv/hyperbolic/detail/rows.hpp"
+#include "facet/fv/hyperbolic/detail/moving_faces.hpp"
 
 /// The diffusive and boundary fluxes through one pack of faces. The residual and its Jacobian share them.
 namespace facet::detail {
@@ -120,12 +121,12 @@ Variables<Law, T> boundary_diffusion(const Law& law, const Boundary<Law>& bounda
 template <ConservationLaw Law, Number T>
 BoundaryTerms<Law, T> boundary_terms(const Problem<Law>& problem, const Boundary<Law>& boundary,
                                      const InnerSide<Law, T>& inner, const Variables<Law>& given,
-                                     const FaceData<Law>& face) {
+                                     const FaceData<Law>& face, const PackRows auto& faces) {
   using enum BoundaryKind;
   const BoundaryKind kind = boundary.kind;
   const auto n = constant<T>(face.n);
   const bool closed = kind == symmetry || kind == slip || kind == wall;
-  const Variables<Law, T> image = closed ? transformed<Law>(inner.on_face, reflection(n)) : inner.in_cell;
+  Variables<Law, T> image = closed ? transformed<Law>(inner.on_face, reflection(n)) : inner.in_cell;
 
   Variables<Law, T> condition = kind == symmetry ? 0.5 * (inner.on_face + image) : inner.in_cell;
   const auto on_face = [&](const Variables<Law, T>& w) { return state_of<Law>(w, face.auxiliary); };
@@ -133,16 +134,28 @@ BoundaryTerms<Law, T> boundary_terms(const Problem<Law>& problem, const Boundary
   const BoundaryFaceOf<Law, T> input{on_face(inner.on_face), n, constant<T>(given),
                                      state_of<Law>(inner.in_cell, inner.auxiliary), constant<T>(depth)};
   if (kind != symmetry && kind != transmissive) boundary.state(std::span(&input, 1), &condition);
+  const bool moves = faces_move(problem);
+  const Pack speed = moves ? gather<Pack>(problem.data.face_speed.data(), faces) : Pack(0.0);
+  if (moves && closed) [[unlikely]] {
+    add_velocity<Law, T>(condition, speed * face.n);
+    add_velocity<Law, T>(image, 2.0 * speed * face.n);
+  }
 
   BoundaryTerms<Law, T> terms{kind == open ? inner.on_face : condition, {}, {}};
   if (boundary.convective_flux.values) [[unlikely]] {
     boundary.convective_flux(std::span(&input, 1), &terms.convective);
   } else if (kind == exact_flux || kind == prescribed) {
     terms.convective = problem.law.flux(on_face(condition), n);
+    if (moves) terms.convective -= constant<T>(speed) * problem.law.conserved(on_face(condition));
   } else {
-    const FaceOf<Law, T> riemann = make_face<Law, T>(
+    FaceOf<Law, T> riemann = make_face<Law, T>(
         {on_face(inner.on_face), on_face(closed ? image : condition), n, constant<T>(inner.shock)}, depth);
-    (boundary.flux.values ? boundary.flux : problem.flux)(std::span(&riemann, 1), &terms.convective);
+    const Flux<Law>& flux = boundary.flux.values ? boundary.flux : problem.flux;
+    if (moves) [[unlikely]] {
+      flux_through_moving<Law, T>(flux, std::span(&riemann, 1), speed * face.n, &terms.convective);
+    } else {
+      flux(std::span(&std::as_const(riemann), 1), &terms.convective);
+    }
   }
   if (boundary.diffusive_flux.values) [[unlikely]] {
     boundary.diffusive_flux(std::span(&input, 1), &terms.diffusive);

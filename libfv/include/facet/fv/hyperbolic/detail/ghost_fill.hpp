@@ -2,6 +2,7 @@
 
 #include "facet/fv/hyperbolic/detail/auxiliary_fields.hpp"
 #include "facet/fv/hyperbolic/detail/equilibria.hpp"
+#include "facet/fv/hyperbolic/detail/moving_faces.hpp"
 
 namespace facet::detail {
 
@@ -53,6 +54,8 @@ class GhostFill {
                                              gather<Law::dim>(mesh_.face_normal, faces), gather_row<Law>(given, rows)};
         boundary.state(std::span(&face, 1), &surface);
         surface -= at_rest;
+        if (faces_move(problem_) && (boundary.kind == slip || boundary.kind == wall))
+          add_velocity<Law, Pack>(surface, face_velocity<Law>(mesh_, data, faces));
       }
       scatter(2.0 * surface - own, w.data() + std::size_t{Law::size} * stencil_.first_boundary_row, rows);
     });

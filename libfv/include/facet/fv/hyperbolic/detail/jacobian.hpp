@@ -67,6 +67,13 @@ class Jacobian {
           for (int k = 0; k < n; ++k) columns[k] -= volume * derivatives(body_force(law, moved(k), g));
         }
       }
+      if constexpr (TakesFrame<Law>) {
+        if (!problem_.data.angular_velocity.empty()) {
+#pragma GCC unroll 1
+          for (int k = 0; k < n; ++k)
+            columns[k] -= volume * derivatives(turning_source<Law, DualPack>(problem_, moved(k), cells));
+        }
+      }
       if constexpr (HasCoupledSource<Law>) {
         const auto gradients = frozen<Law>(reconstruction_.gradients(cells));
         for (int k = 0; k < n; ++k) columns[k] -= volume * derivatives(law.source(moved(k), gradients));
@@ -138,7 +145,12 @@ class Jacobian {
         if (HasAuxiliaries<Law> || !problem_.data.gravity.empty()) carry_to_faces(states, faces);
       }
       Moving fluxes[2 * n];
-      problem_.flux(states, fluxes);
+      if (faces_move(problem_)) [[unlikely]] {
+        flux_through_moving<Law, DualPack>(problem_.flux, states, face_velocity<Law>(mesh_, problem_.data, faces),
+                                           fluxes);
+      } else {
+        problem_.flux(states, fluxes);
+      }
 
       const Pack area = gather<Pack>(mesh_.face_area.data(), faces);
       [[maybe_unused]] const auto offset =
@@ -224,7 +236,7 @@ class Jacobian {
           }
         }
         if constexpr (HasAuxiliaries<Law>) keep_admissible(problem_.law, boundary.kind, face, inner);
-        const auto terms = boundary_terms(problem_, boundary, inner, given, face);
+        const auto terms = boundary_terms(problem_, boundary, inner, given, face, faces);
         columns[k] = area * derivatives(terms.convective + terms.diffusive);
       }
       add_to_diagonal(matrix, columns, cells, count);

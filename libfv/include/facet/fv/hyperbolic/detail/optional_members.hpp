@@ -1,6 +1,6 @@
 #pragma once
 
-#include "facet/fv/hyperbolic/detail/rows.hpp"
+#include "facet/fv/hyperbolic/detail/moving_faces.hpp"
 
 /// Each of these calls a member that a law may have, or else its earlier form, or else gives the default.
 namespace facet::detail {
@@ -44,7 +44,7 @@ Variables<Law, T> body_force(const Law& law, const StateOf<Law, T>& w, const Vec
   }
 }
 
-/// What the problem's data add to ∂q/∂t: rows as they stand, and the body force of gravity.
+/// What the problem's data add to ∂q/∂t: rows as they stand, the body force of gravity, and a frame's turning.
 template <ConservationLaw Law>
 Variables<Law> given_source(const Problem<Law>& problem, [[maybe_unused]] const StateOf<Law, Pack>& w,
                             const Lanes& cells) {
@@ -54,6 +54,9 @@ Variables<Law> given_source(const Problem<Law>& problem, [[maybe_unused]] const 
   if constexpr (FeelsGravity<Law>) {
     const std::vector<Point>& gravity = problem.data.gravity;
     if (!gravity.empty()) source += body_force(problem.law, w, gather<Law::components>(gravity, cells));
+  }
+  if constexpr (TakesFrame<Law>) {
+    if (!problem.data.angular_velocity.empty()) source += turning_source<Law, Pack>(problem, w, cells);
   }
   return source;
 }

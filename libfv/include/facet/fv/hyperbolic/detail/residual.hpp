@@ -146,6 +146,7 @@ class Residual {
                                                     std::span<double> r) const {
     FaceOf<Law, Pack> states[batch_packs];
     Variables<Law> convective[batch_packs];
+    const bool moves = faces_move(problem_);
     for (Index first = begin; first < end; first += FaceQueue::batch) {
       const Index last = std::min(end, first + FaceQueue::batch);
       const std::array<const double*, 2> sides = reconstruction_.sides(first, last);
@@ -167,14 +168,19 @@ class Residual {
         hook.before(faces, states[packs]);
         ++packs;
       });
-      problem_.flux(std::span<const FaceOf<Law, Pack>>(states, packs), convective);
+      if (moves) [[unlikely]] {
+        fluxes_through_moving(first, last, pass, states, convective);
+      } else {
+        problem_.flux(std::span<const FaceOf<Law, Pack>>(states, packs), convective);
+      }
       packs = 0;
       for_consecutive(first, last, [&](Consecutive faces) {
         Lanes room[2];
         const Lanes &owners = entries_of(mesh_.owner, faces, room[0]),
                     &neighbours = entries_of(mesh_.neighbour, faces, room[1]);
         Variables<Law> flux = convective[packs];
-        if (!pass.caution.empty()) flux = with_fallback_flux(flux, states[packs], owners, neighbours, pass.caution);
+        if (!pass.caution.empty() && !moves)
+          flux = with_fallback_flux(flux, states[packs], owners, neighbours, pass.caution);
         hook.after(faces, states[packs], flux);
         if constexpr (Diffusive<Law>) {
           if (pass.dissipative) flux += diffusion(faces, states[packs], owners, neighbours);
@@ -188,6 +194,30 @@ class Residual {
           flux = tabulate<Law::size>([&](int k) { return without_repeats(flux[k], faces); });
         scatter_add(1, flux, r.data(), owners, pack_width);
         scatter_add(-1, flux, r.data(), neighbours, pack_width);
+        ++packs;
+      });
+    }
+  }
+
+  [[gnu::flatten, gnu::noinline]] void fluxes_through_moving(Index first, Index last, const Pass& pass,
+                                                             [[maybe_unused]] const FaceOf<Law, Pack>* states,
+                                                             [[maybe_unused]] Variables<Law>* fluxes) const {
+    if constexpr (TakesFrame<Law>) {
+      FaceOf<Law, Pack> relative[batch_packs];
+      std::size_t packs = 0;
+      for_packs(first, last, [&](const Lanes& faces, int) {
+        relative[packs] = states[packs];
+        add_velocity_to_sides<Law, Pack>(relative[packs++], -face_velocity<Law>(mesh_, problem_.data, faces));
+      });
+      problem_.flux(std::span<const FaceOf<Law, Pack>>(relative, packs), fluxes);
+      packs = 0;
+      for_packs(first, last, [&](const Lanes& faces, int) {
+        Variables<Law>& flux = fluxes[packs];
+        if (!pass.caution.empty()) {
+          flux = with_fallback_flux(flux, relative[packs], lookup(mesh_.owner, faces), lookup(mesh_.neighbour, faces),
+                                    pass.caution);
+        }
+        flux = absolute_flux<Law, Pack>(flux, face_velocity<Law>(mesh_, problem_.data, faces));
         ++packs;
       });
     }
@@ -295,7 +325,8 @@ class Residual {
       const Consecutive rows{faces.first - mesh_.interior_face_count, faces.count};
       const auto face = reconstruction_.face_data(faces, cells);
       const InnerSide<Law, Pack> inner = inner_side(boundary.kind, cells, face);
-      auto terms = boundary_terms(problem_, boundary, inner, gather_row<Law>(problem_.data.boundary, rows), face);
+      auto terms =
+          boundary_terms(problem_, boundary, inner, gather_row<Law>(problem_.data.boundary, rows), face, faces);
       hook.on_boundary(boundary.kind, faces, inner.on_face, terms.surface, terms.convective);
       scatter(terms, boundary_terms_.data(), rows);
       const Pack area = gather<Pack>(mesh_.face_area.data(), faces);

@@ -13,6 +13,7 @@ class Sweep {
  public:
   Sweep(const Mesh& mesh, const Problem<Law>& problem, const Residual<Law>& residual)
       : mesh_(mesh),
+        problem_(problem),
         law_(problem.law),
         residual_(residual),
         order_(mesh),
@@ -53,6 +54,7 @@ class Sweep {
       const auto n = gather<Law::dim>(mesh_.face_normal, faces);
       const auto l = state_in(w, owners), r = state_in(w, others);
       Pack radius = 0.5 * max(pseudo_speed(law_, l, n), pseudo_speed(law_, r, n));
+      if (faces_move(problem_)) radius += 0.5 * abs(gather<Pack>(problem_.data.face_speed.data(), faces));
       if constexpr (Diffusive<Law>) {
         const auto centre = gather<Law::dim>(mesh_.face_centre, faces);
         const auto depth = [&](const Lanes& cells) {
@@ -80,6 +82,10 @@ class Sweep {
       const Pack area = gather<Pack>(mesh_.face_area.data(), link.faces);
       const Pack radius = gather<Pack>(radius_.data(), link.faces);
       flow += 0.5 * link.sign * area * derivatives(law_.flux(moving<Law>(other, step), n));
+      if (faces_move(problem_)) [[unlikely]] {
+        const Pack swept = area * gather<Pack>(problem_.data.face_speed.data(), link.faces);
+        flow -= 0.5 * link.sign * swept * derivatives(law_.conserved(moving<Law>(other, step)));
+      }
       flow -= abs(link.sign) * radius * times_mass_matrix(law_, other, 1.0, 0.0, step);
     }
     return flow;
@@ -102,6 +108,7 @@ class Sweep {
   }
 
   const Mesh& mesh_;
+  const Problem<Law>& problem_;
   const Law& law_;
   const Residual<Law>& residual_;
   Wavefronts order_;
