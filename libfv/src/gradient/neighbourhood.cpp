@@ -29,6 +29,7 @@ Neighbourhoods::Neighbourhoods(const Mesh& mesh, const StencilOptions& options)
 
   vertex_cells_ = inverted(mesh.cell_vertices, static_cast<Index>(mesh.points.size()));
   vertex_boundary_faces_ = boundary_faces_at_vertices(mesh);
+  shared_counts_.resize(mesh.cell_count_with_ghosts());
 }
 
 const std::vector<Neighbourhoods::Neighbour>& Neighbourhoods::of(Index cell) {
@@ -38,7 +39,7 @@ const std::vector<Neighbourhoods::Neighbour>& Neighbourhoods::of(Index cell) {
     add_face_neighbours(cell);
     return found_;
   }
-  find_contacts(cell);
+  find_corners(cell);
   add_contacts(cell, mesh_.dimension - 1);
   if (found_.size() < fewest_edge_neighbours) {
     found_.clear();
@@ -62,35 +63,58 @@ void Neighbourhoods::add_face_neighbours(Index cell) {
   }
 }
 
-void Neighbourhoods::find_contacts(Index cell) {
-  contacts_.clear();
+void Neighbourhoods::find_corners(Index cell) {
+  corners_.clear();
+  reflections_.assign(1, 0);
   for (const Index vertex : mesh_.cell_vertices[cell]) {
     unsigned through = 0;
     for (const Index row : vertex_boundary_faces_[vertex]) {
       if (is_symmetry_face_[row]) through |= plane_bit(mesh_.interior_face_count + row, cell);
     }
-    for (unsigned planes = through;; planes = (planes - 1) & through) {  // Every subset of the planes.
-      if (are_perpendicular(planes)) {
-        for (const Index other : vertex_cells_[vertex]) {
-          if (other != cell || planes != 0) contacts_.push_back({planes, other, vertex});
-        }
-      }
-      if (planes == 0) break;
+    corners_.push_back({vertex, through});
+    for (unsigned planes = through; planes != 0; planes = (planes - 1) & through) {  // Every subset of the planes.
+      if (are_perpendicular(planes)) reflections_.push_back(planes);
     }
   }
-  std::ranges::sort(contacts_);
+  std::ranges::sort(reflections_);
+  reflections_.erase(std::unique(reflections_.begin(), reflections_.end()), reflections_.end());
 }
 
 void Neighbourhoods::add_contacts(Index cell, int shared_vertices) {
-  for (auto first = contacts_.begin(); first != contacts_.end();) {
-    auto last = first;
-    Point sum{};
-    for (; last != contacts_.end() && last->cell == first->cell && last->planes == first->planes; ++last) {
-      sum += mesh_.points[last->vertex];
+  for (const unsigned planes : reflections_) {
+    std::size_t most = 0, count = 0;
+    for (const Corner& corner : corners_) most += vertex_cells_[corner.vertex].size();
+    touching_.resize(std::max(touching_.size(), most));
+    for (const Corner& corner : corners_) {
+      if (!corner.lies_in(planes)) continue;
+      for (const Index other : vertex_cells_[corner.vertex]) {  // With no branch, which could not be foreseen.
+        touching_[count] = other;
+        count += ++shared_counts_[other] == shared_vertices ? 1 : 0;
+      }
     }
-    if (last - first >= shared_vertices) add(cell, *first, sum / static_cast<double>(last - first));
-    first = last;
+    for (const Corner& corner : corners_) {
+      for (const Index other : vertex_cells_[corner.vertex]) shared_counts_[other] = 0;
+    }
+    const std::span others = std::span(touching_).first(count);
+    std::ranges::sort(others);
+    for (const Index other : others) {
+      if (other == cell && planes == 0) continue;
+      const Contact contact{planes, other};
+      add(cell, contact, layers_.is_thin(cell) ? shared_centre(contact) : Point{});
+    }
   }
+}
+
+Point Neighbourhoods::shared_centre(const Contact& contact) const {
+  Point sum{};
+  double count = 0;
+  for (const Corner& corner : corners_) {
+    if (!corner.lies_in(contact.planes) || !std::ranges::binary_search(vertex_cells_[corner.vertex], contact.cell))
+      continue;
+    sum += mesh_.points[corner.vertex];
+    ++count;
+  }
+  return sum / count;
 }
 
 void Neighbourhoods::add(Index cell, const Contact& contact, const Point& shared) {

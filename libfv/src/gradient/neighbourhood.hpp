@@ -34,14 +34,22 @@ class Neighbourhoods {
   struct Contact {
     unsigned planes;
     Index cell;
-    Index vertex = -1;
-    auto operator<=>(const Contact&) const = default;  // NOLINT(modernize-use-nullptr): it sees a hidden 0.
+  };
+
+  /// A vertex of the present cell, and the bits of the planes through it.
+  struct Corner {
+    Index vertex;
+    unsigned planes;
+
+    bool lies_in(unsigned some) const { return (planes & some) == some; }
   };
 
   bool has_triangle(Index cell) const;
   void add_face_neighbours(Index cell);
-  void find_contacts(Index cell);
+  void find_corners(Index cell);
   void add_contacts(Index cell, int shared_vertices);
+  Point shared_centre(const Contact& contact) const;
+  /// `shared` is the centre of what the two have in common, which only a thin cell needs.
   void add(Index cell, const Contact& contact, const Point& shared);
   unsigned plane_bit(Index face, Index cell);
   bool are_perpendicular(unsigned planes) const;
@@ -52,7 +60,10 @@ class Neighbourhoods {
   Layers layers_;
   Adjacency vertex_cells_, vertex_boundary_faces_;
   std::vector<Index> planes_;  ///< A face of each plane of symmetry that the present cell touches.
-  std::vector<Contact> contacts_;
+  std::vector<Corner> corners_;
+  std::vector<unsigned> reflections_;  ///< The sets of planes in which the present cell has neighbours.
+  std::vector<int> shared_counts_;     ///< For each cell; zero between searches.
+  std::vector<Index> touching_;
   std::vector<Neighbour> found_;
 };
 
