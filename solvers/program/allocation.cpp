@@ -21,7 +21,8 @@
 
 namespace {
 
-/// The heap grows in long steps, since `malloc` touches each end before it can be advised. Until then they cost nothing.
+/// The heap grows in long steps, since `malloc` touches each end before it can be advised. Until then they cost
+/// nothing.
 constexpr int heap_growth = 64 << 20;
 /// A larger array that does not fit in the heap is mapped apart, and goes back to the system when it is freed.
 constexpr int own_mapping = 32 << 20;

@@ -12,7 +12,7 @@ void Block<0>::accumulate(float* sum, float sign, const float* block, const floa
 // Gauss-Jordan elimination by columns, with pivoting. What turns `a` into the identity turns that into the inverse.
 void Block<0>::invert(float* block) {
   float* const a = block_.data();
-  store_block(a, block);
+  pad(a, block);
   clear(block);
   for (int k = 0; k < size; ++k) column(block, k)[k] = 1;
   for (int i = 0; i < size; ++i) {

@@ -1,178 +1,194 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <cmath>
-#include <concepts>
-#include <cstring>
-#include <utility>
 #include <vector>
 
-#include "facet/mesh/vector.hpp"
+#include "linear/block_sum.hpp"
 
 namespace facet::detail {
 
 /// Blocks up to this size have code of their own, which keeps columns in registers.
 inline constexpr int largest_unrolled_block = 9;
 
-/// Columns are read a whole register at a time, so arrays of blocks and rows have this many floats to spare.
+/// Columns are read and written a whole register at a time, so arrays of blocks and rows have this many entries to
+/// spare.
 inline constexpr int spare_floats = 16;
 
-/// Arithmetic on n × n blocks of floats that are stored by columns. Lanes past n hold junk, which is never stored.
+/// Arithmetic on n × n blocks that are stored by columns.
+///
+/// What is read soon after it is written is kept padded, with `stride` floats for each column: a load that overlaps
+/// several recent stores has to wait for them all.
 template <int n>
 struct Block {
-  static constexpr int size = n;
-  static constexpr int lanes = n <= 4 ? 4 : (n <= 8 ? 8 : 16);
-  typedef float Column __attribute__((vector_size(4 * lanes)));  // NOLINT(modernize-use-using): GCC needs this form.
+  static constexpr int size = n, stride = sizeof(Column<n>) / sizeof(float);
+  using Value = Column<n>;
 
-  /// In a struct, a column wider than the machine's registers can be passed and returned.
-  struct Value {
-    Column lanes;
-    Value operator+(const Value& other) const { return {lanes + other.lanes}; }
-    Value operator-(const Value& other) const { return {lanes - other.lanes}; }
-    Value operator*(float factor) const { return {lanes * factor}; }
-  };
-
-  static Value zero() { return {Column{}}; }
-
-  static Value load(const float* from) {
-    Value column;
-    std::memcpy(&column, from, sizeof column);
-    return column;
-  }
-
+  static BlockSum<n> new_sum() { return {}; }
+  static Value difference(const float* a, const Value& b) { return Value::load(a) - b; }
   static void store(float* to, const Value& column) { std::memcpy(to, &column, n * sizeof(float)); }
+  static void store_padded(float* to, const Value& column) { column.store(to); }
+  static void store_padded_negative(float* to, const Value& column) { Value{-column.lanes}.store(to); }
+  static void add_padded(float* to, const float* column) { store(to, Value::load(to) + Value::load(column)); }
 
-  /// For a column whose neighbour has just been stored: a load that overlapped it would have to wait.
-  static Value load_exactly(const float* from) {
-    Value column{};
+  static void clear(float* padded) {
 #pragma GCC unroll 16
-    for (int k = 0; k < n; ++k) column.lanes[k] = from[k];
-    return column;
+    for (int k = 0; k < n; ++k) Value{}.store(padded + stride * k);
   }
 
-  using Columns = Vector<Value, n>;
-
-  static Columns columns(const float* block) {
-    return tabulate<n>([&](int k) { return load(block + n * k); });
-  }
-
-  static void store_block(float* block, const Columns& a) {
+  static void pad(float* padded, const float* block) {
+    Value indices;
 #pragma GCC unroll 16
-    for (int k = 0; k < n; ++k) store(block + n * k, a[k]);
-  }
-
-  static void clear(float* block) { std::memset(block, 0, sizeof(float) * n * n); }
-
-  /// In two halves, which do not wait for each other.
-  template <std::invocable<int> Factor>
-  static Value combine(const Columns& a, Factor factor) {
-    Value even = a[0] * factor(0);
-    if constexpr (n == 1) {
-      return even;
-    } else {
-      Value odd = a[1] * factor(1);
+    for (int i = 0; i < stride; ++i) indices.lanes[i] = static_cast<float>(i);
 #pragma GCC unroll 16
-      for (int k = 2; k < n; ++k) (k % 2 == 0 ? even : odd) = (k % 2 == 0 ? even : odd) + a[k] * factor(k);
-      return even + odd;
-    }
+    for (int k = 0; k < n; ++k)
+      Value{indices.lanes < float{n} ? Value::load(block + n * k).lanes : Value{}.lanes}.store(padded + stride * k);
   }
 
-  static Value times(const float* block, const float* x) {
-    return combine(columns(block), [&](int k) { return x[k]; });
+  /// This and `store_product` also write over the start of the next block.
+  static void unpad(float* block, const float* padded) {
+#pragma GCC unroll 16
+    for (int k = 0; k < n; ++k) Value::load(padded + stride * k).store(block + n * k);
   }
 
-  static void add_product(Value& sum, const float* block, const float* x) { sum = sum + times(block, x); }
-  static void subtract_product(Value& sum, const float* block, const float* x) { sum = sum - times(block, x); }
-  static void store_difference(float* to, const float* b, const Value& sum) { store(to, load(b) - sum); }
-
-  static void store_product(float* to, const float* block, const Value& x) {
-    store(to, combine(columns(block), [&](int k) { return x.lanes[k]; }));
-  }
-
-  static Columns product(const Columns& a, const float* b) {
-    return tabulate<n>([&](int j) { return combine(a, [&](int k) { return b[n * j + k]; }); });
-  }
-
-  static Columns block_product(const float* a, const float* b) { return product(columns(a), b); }
-
-  static void subtract_block_product(float* block, const Columns& a, const float* b) {
-    const Columns change = product(a, b);
-    store_block(block, columns(block) - change);
-  }
-
-  /// Gauss-Jordan elimination by columns, with pivoting.
-  static void invert(float* block) {
-    std::array<Value, n> a, inverse{};
+  /// block = a b, of padded factors. Returns whether it is within the range of its type.
+  template <Stored T>
+  static bool store_product(T* block, const float* a, const float* b) {
+    const Columns left = columns(a);
+    Value squares{};
+#pragma GCC unroll 16
     for (int k = 0; k < n; ++k) {
-      a[k] = load(block + n * k);
-      inverse[k].lanes[k] = 1;
+      const Value column = times(left, b + stride * k);
+      column.store(block + n * k);
+      squares.lanes += column.lanes * column.lanes;
     }
+    bool fits = true;
+    if constexpr (std::same_as<T, Half>) {
+#pragma GCC unroll 16
+      for (int i = 0; i < n; ++i) fits &= squares.lanes[i] < largest_half * largest_half;
+    }
+    return fits;
+  }
+
+  /// target −= a b, where only `b` is not padded.
+  static void subtract_product(float* target, const float* a, const float* b) {
+    const Columns left = columns(a);
+#pragma GCC unroll 16
+    for (int k = 0; k < n; ++k) (Value::load(target + stride * k) - times(left, b + n * k)).store(target + stride * k);
+  }
+
+  static void subtract_product(float* target, const float* a, const Half* b) {
+    constexpr int step = 8;
+    alignas(32) float wide[n * n + step];
+#pragma GCC unroll 16
+    for (int i = 0; i < n * n; i += step) Floats<step>::load(b + i).store(wide + i);
+    const float* in_memory = wide;
+    asm("" : "+r"(in_memory) : "m"(wide));  // A load spreads an entry over the lanes for less than a shuffle does.
+    subtract_product(target, a, in_memory);
+  }
+
+  /// Gauss-Jordan elimination by columns, of a padded block. A pivot gives way only to a far larger one, so that the
+  /// processor can foresee the branch.
+  static void invert(float* padded) {
+    constexpr float far_larger = 4;
+    Columns a = columns(padded), inverse = tabulate<n>([](int k) {
+                                   Value unit{};
+                                   unit.lanes[k] = 1;
+                                   return unit;
+                                 });
+#pragma GCC unroll 16
     for (int i = 0; i < n; ++i) {
-      int pivot = i;
-      for (int k = i + 1; k < n; ++k) pivot = std::abs(a[k].lanes[i]) > std::abs(a[pivot].lanes[i]) ? k : pivot;
-      const float scale = 1 / a[pivot].lanes[i];
-      const Value unit = a[pivot] * scale, unit_inverse = inverse[pivot] * scale;
-      a[pivot] = a[i];
-      inverse[pivot] = inverse[i];
+#pragma GCC unroll 16
+      for (int k = i + 1; k < n; ++k) {
+        if (std::abs(a[k].lanes[i]) > far_larger * std::abs(a[i].lanes[i])) {
+          std::swap(a[i], a[k]);
+          std::swap(inverse[i], inverse[k]);
+        }
+      }
+      const float scale = 1 / a[i].lanes[i];
+      a[i] = a[i] * scale;
+      inverse[i] = inverse[i] * scale;
+#pragma GCC unroll 16
       for (int k = 0; k < n; ++k) {
+        if (k == i) continue;
         const float factor = a[k].lanes[i];
-        a[k] = k == i ? unit : a[k] - unit * factor;
-        inverse[k] = k == i ? unit_inverse : inverse[k] - unit_inverse * factor;
+        a[k] = a[k] - a[i] * factor;
+        inverse[k] = inverse[k] - inverse[i] * factor;
       }
     }
-    for (int k = 0; k < n; ++k) store(block + n * k, inverse[k]);
+#pragma GCC unroll 16
+    for (int k = 0; k < n; ++k) inverse[k].store(padded + stride * k);
+  }
+
+ private:
+  using Columns = Vector<Value, n>;
+
+  static Columns columns(const float* padded) {
+    return tabulate<n>([&](int k) { return Value::load(padded + stride * k); });
+  }
+
+  static Value times(const Columns& a, const float* x) {
+    Value sum = a[0] * x[0];
+#pragma GCC unroll 16
+    for (int k = 1; k < n; ++k) sum = sum + a[k] * x[k];
+    return sum;
   }
 };
 
-/// The same for a size that is known only at run time. It holds one column and one block, so each that it returns
-/// replaces the last.
+/// The same for a size that is known only at run time, with no padding. It holds one sum and one difference, so each
+/// that it returns replaces the last.
 template <>
 struct Block<0> {
-  using Value = float*;
-  using Columns = const float*;
+  struct Sum {
+    void add(const float* block, const float* x) const { algebra.accumulate(column, 1, block, x); }
+    void subtract(const float* block, const float* x) const { algebra.accumulate(column, -1, block, x); }
+    const float* total() const { return column; }
 
-  explicit Block(int size) : size(size), column_(size), block_(std::size_t(size) * size) {}
+    const Block& algebra;
+    float* column;
+  };
 
-  Value zero() {
-    std::ranges::fill(column_, 0.0F);
-    return column_.data();
+  explicit Block(int size)
+      : size(size), stride(size), sum_(size), difference_(size), block_(std::size_t(size) * size) {}
+
+  Sum new_sum() {
+    std::ranges::fill(sum_, 0.0F);
+    return {*this, sum_.data()};
   }
 
-  Value load(const float* from) {
-    store(column_.data(), from);
-    return column_.data();
+  const float* difference(const float* a, const float* b) {
+    for (int i = 0; i < size; ++i) difference_[i] = a[i] - b[i];
+    return difference_.data();
   }
 
-  Value load_exactly(const float* from) { return load(from); }
   void store(float* to, const float* column) const { std::copy_n(column, size, to); }
-  void store_block(float* to, Columns a) const { std::copy_n(a, block_.size(), to); }
+  void store_padded(float* to, const float* column) const { store(to, column); }
+
+  void store_padded_negative(float* to, const float* column) const {
+    for (int i = 0; i < size; ++i) to[i] = -column[i];
+  }
+
+  void add_padded(float* to, const float* column) const {
+    for (int i = 0; i < size; ++i) to[i] += column[i];
+  }
+
   void clear(float* block) const { std::fill_n(block, block_.size(), 0.0F); }
+  void pad(float* to, const float* block) const { std::copy_n(block, block_.size(), to); }
+  void unpad(float* to, const float* block) const { pad(to, block); }
 
-  void add_product(Value sum, const float* block, const float* x) const { accumulate(sum, 1, block, x); }
-  void subtract_product(Value sum, const float* block, const float* x) const { accumulate(sum, -1, block, x); }
-
-  void store_difference(float* to, const float* b, const float* sum) const {
-    for (int i = 0; i < size; ++i) to[i] = b[i] - sum[i];
+  bool store_product(float* block, const float* a, const float* b) const {
+    clear(block);
+    for (int j = 0; j < size; ++j) accumulate(column(block, j), 1, a, column(b, j));
+    return true;
   }
 
-  void store_product(float* to, const float* block, const float* x) const {
-    std::fill_n(to, size, 0.0F);
-    accumulate(to, 1, block, x);
-  }
-
-  Columns block_product(const float* a, const float* b) {
-    for (int j = 0; j < size; ++j) store_product(column(block_.data(), j), a, column(b, j));
-    return block_.data();
-  }
-
-  void subtract_block_product(float* block, Columns a, const float* b) const {
-    for (int j = 0; j < size; ++j) accumulate(column(block, j), -1, a, column(b, j));
+  void subtract_product(float* target, const float* a, const float* b) const {
+    for (int j = 0; j < size; ++j) accumulate(column(target, j), -1, a, column(b, j));
   }
 
   void invert(float* block);
 
-  const int size;
+  const int size, stride;
 
  private:
   template <std::floating_point T>
@@ -182,7 +198,7 @@ struct Block<0> {
 
   void accumulate(float* sum, float sign, const float* block, const float* x) const;
 
-  std::vector<float> column_, block_;
+  std::vector<float> sum_, difference_, block_;
 };
 
 /// Calls `work` with `Block<size>`, or with `Block<0>` if the size is larger than any that is unrolled.

@@ -51,18 +51,21 @@ void add_from_parents(int any_width, std::span<const Index> parent, const float*
 
 }  // namespace
 
-BlockMultigrid::Level::Level(const BlockMatrix& matrix, Halo halo)
-    : matrix(matrix), halo(std::move(halo)), smoother(matrix) {
+BlockMultigrid::Level::Level(const BlockMatrix& matrix, Halo halo, bool with_fill)
+    : matrix(matrix), halo(std::move(halo)), smoother(matrix, with_fill) {
   b.resize((matrix.row_count() + this->halo.ghosts().size()) * matrix.block_size() + spare_floats);
-  x = defect = b;
+  x = b;
 }
 
 BlockMultigrid::BlockMultigrid(const Mesh& mesh, const CellMatrix& matrix, std::span<const Index> zones) {
   CompactMatrix graph = face_area_graph(mesh, matrix.blocks().pattern(), zones);
-  levels_.emplace_back(matrix.blocks(), mesh.halo);
+  levels_.emplace_back(matrix.blocks(), mesh.halo, true);
   for (std::int64_t rows = mesh.global_cell_count; rows > coarsest_rows;) {
     Level& fine = levels_.back();
-    Aggregation next = aggregate(graph, fine.halo, by_face_areas, 2);
+    // In 3-D a coarse row has twice the blocks of a fine one, and fill would double them again for no fewer iterations.
+    // So those levels go without, and after the first they shrink eightfold.
+    const bool is_dense = mesh.dimension == 3;
+    Aggregation next = aggregate(graph, fine.halo, by_face_areas, is_dense && levels_.size() > 1 ? 3 : 2);
     const std::int64_t coarse_rows = parallel::sum(std::int64_t{next.coarse.size()});
     if (2 * coarse_rows > rows) break;
     rows = coarse_rows;
@@ -75,7 +78,7 @@ BlockMultigrid::BlockMultigrid(const Mesh& mesh, const CellMatrix& matrix, std::
         fine.entry_parent.push_back(coarse.find(next.parent[row], next.parent[column]));
     }
     fine.row_parent.assign(next.parent.begin(), next.parent.begin() + pattern.size());
-    levels_.emplace_back(coarse, Halo(graph.size(), graph.ghosts, {}));
+    levels_.emplace_back(coarse, Halo(graph.size(), graph.ghosts, {}), !is_dense || rows <= coarsest_rows);
   }
 }
 
@@ -84,7 +87,7 @@ void BlockMultigrid::factor(bool coarse_levels) {
   depth_in_use_ = coarse_levels ? levels_.size() : 1;
   for (std::size_t depth = 0; depth < depth_in_use_; ++depth) {
     Level& level = levels_[depth];
-    level.smoother.factor(level.matrix);
+    level.smoother.factor();
     if (depth + 1 == depth_in_use_) break;
     BlockMatrix& coarse = coarse_matrices_[depth];
     coarse.set_zero();
@@ -109,8 +112,7 @@ std::span<const float> BlockMultigrid::multiply() {
 void BlockMultigrid::cycle(std::size_t depth) {
   Level& level = levels_[depth];
   if (depth + 1 == depth_in_use_) {
-    level.x = level.b;
-    level.smoother.solve(level.x.data());
+    level.smoother.solve(level.b.data(), level.x.data());
     if (depth > 0) smooth(level);
     return;
   }
@@ -120,7 +122,9 @@ void BlockMultigrid::cycle(std::size_t depth) {
   // A W-cycle makes up for piecewise constant corrections. It costs too much on the finest level, and on the coarsest
   // ones it would spend its time in exchanges.
   if (depth >= 1 && depth <= 3) {
-    find_defect(level);
+    level.halo.exchange(std::span(level.x), level.matrix.block_size());
+    level.defect.resize(level.b.size());
+    detail::multiply(level.matrix, level.x.data(), level.b.data(), level.defect.data());
     add_correction(depth, level.defect);
     smooth(level);
   }
@@ -138,18 +142,9 @@ void BlockMultigrid::add_correction(std::size_t depth, const std::vector<float>&
   });
 }
 
-void BlockMultigrid::find_defect(Level& level) {
-  level.halo.exchange(std::span(level.x), level.matrix.block_size());
-  detail::multiply(level.matrix, level.x.data(), level.b.data(), level.defect.data());
-}
-
 void BlockMultigrid::smooth(Level& level) {
-  find_defect(level);
-  level.smoother.solve(level.defect.data());
-  const std::size_t owned = std::size_t(level.matrix.row_count()) * level.matrix.block_size();
-  float* __restrict const x = level.x.data();
-  const float* __restrict const change = level.defect.data();
-  for (std::size_t i = 0; i < owned; ++i) x[i] += change[i];
+  level.halo.exchange(std::span(level.x), level.matrix.block_size());
+  level.smoother.smooth(level.b.data(), level.x.data());
 }
 
 }  // namespace facet::detail

@@ -25,7 +25,7 @@ class BlockMultigrid {
 
  private:
   struct Level {
-    Level(const BlockMatrix& matrix, Halo halo);
+    Level(const BlockMatrix& matrix, Halo halo, bool with_fill);
 
     const BlockMatrix& matrix;
     Halo halo;
@@ -36,7 +36,6 @@ class BlockMultigrid {
 
   void cycle(std::size_t depth);
   void add_correction(std::size_t depth, const std::vector<float>& defect);
-  static void find_defect(Level& level);
   static void smooth(Level& level);
 
   std::deque<BlockMatrix> coarse_matrices_;

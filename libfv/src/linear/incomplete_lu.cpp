@@ -8,14 +8,18 @@
 namespace facet::detail {
 namespace {
 
-using Triangle = IncompleteLu::Triangle;
+using Pattern = IncompleteLu::Pattern;
+
+/// Smaller blocks are mostly index, and larger ones are too rare to be worth the time to compile.
+template <int size>
+constexpr bool may_be_halves = has_halves&& size >= 3 && size <= 7;
 
 /// The columns of a row of the factors, in rising order.
-void find_columns(const Adjacency& pattern, Index row, std::vector<Index>& columns) {
+void find_columns(const Adjacency& pattern, Index row, bool with_fill, std::vector<Index>& columns) {
   columns.clear();
   for (const Index pivot : pattern[row]) {
     if (pivot < pattern.size()) columns.push_back(pivot);
-    if (pivot >= row) continue;
+    if (pivot >= row || !with_fill) continue;
     for (const Index column : pattern[pivot]) {
       if (column > pivot && column < pattern.size()) columns.push_back(column);
     }
@@ -24,108 +28,174 @@ void find_columns(const Adjacency& pattern, Index row, std::vector<Index>& colum
   columns.erase(std::unique(columns.begin(), columns.end()), columns.end());
 }
 
-template <int size>
-[[gnu::flatten]] void factor_rows(Block<size>& algebra, const BlockMatrix& matrix, Triangle& lower, Triangle& upper) {
-  const std::size_t n = algebra.size;
-  const auto block = [&](Triangle& triangle, Index slot) { return &triangle.blocks[n * n * slot]; };
-  std::vector<float*> in_row(matrix.row_count());  // The block of each column, or null.
-  const auto enter = [&](Triangle& triangle, Index row) {
-    for (Index slot = triangle.pattern.offsets[row]; slot < triangle.pattern.offsets[row + 1]; ++slot) {
-      prefetch_ahead(block(triangle, slot), n * n);
-      algebra.clear(in_row[triangle.pattern.items[slot]] = block(triangle, slot));
-    }
-  };
-  for (Index row = 0; row < matrix.row_count(); ++row) {
-    enter(lower, row);
-    enter(upper, row);
+/// Eliminates with U as it is stored, so that the diagonal makes up for its rounding. Returns false as soon as an entry
+/// is beyond the range of its type.
+template <int size, Stored T>
+[[gnu::flatten, gnu::noinline]] bool factor_rows(Block<size>& algebra, const BlockMatrix& matrix,
+                                                 const Pattern& pattern, T* lower, T* upper, float* inverse_diagonal) {
+  const std::size_t area = algebra.size * algebra.size, padded_area = algebra.size * algebra.stride;
+  const Index rows = matrix.row_count();
+  std::size_t longest = 0;
+  for (Index row = 0; row < rows; ++row)
+    longest = std::max(longest, pattern.lower[row].size() + pattern.upper[row].size());
+  std::vector<float> work((longest + 2) * padded_area + spare_floats);
+  float* const diagonal = work.data() + (-reinterpret_cast<std::uintptr_t>(work.data()) / sizeof(float)) % spare_floats;
+  std::vector<int> place(rows);  // Of each column's block, counted from the diagonal, and one more; or zero.
+  const auto block_of = [&](Index column) { return diagonal + padded_area * (place[column] - 1); };
+
+  for (Index row = 0; row < rows; ++row) {
+    const auto before = pattern.lower[row], after = pattern.upper[row];
+    int count = place[row] = 1;
+    for (const Index column : before) place[column] = ++count;
+    for (const Index column : after) place[column] = ++count;
+    for (int k = 1; k < count; ++k) algebra.clear(diagonal + padded_area * k);
     for (Index slot = matrix.pattern().offsets[row]; slot < matrix.pattern().offsets[row + 1]; ++slot) {
       const Index column = matrix.pattern().items[slot];
-      prefetch_ahead(matrix.block(slot), n * n);
-      if (column < matrix.row_count()) std::memcpy(in_row[column], matrix.block(slot), n * n * sizeof(float));
+      prefetch_ahead(matrix.block(0) + area * slot, area);
+      if (column < rows) algebra.pad(block_of(column), matrix.block(0) + area * slot);
     }
-    for (const Index pivot : lower.pattern[row]) {
-      const Index diagonal = upper.pattern.offsets[pivot];
-      const auto factor = algebra.block_product(in_row[pivot], block(upper, diagonal));
-      for (Index slot = diagonal + 1; slot < upper.pattern.offsets[pivot + 1]; ++slot) {
-        float* const target = in_row[upper.pattern.items[slot]];
-        if (target != nullptr) algebra.subtract_block_product(target, factor, block(upper, slot));
+    for (const Index pivot : before) {
+      for (Index slot = pattern.upper.offsets[pivot]; slot < pattern.upper.offsets[pivot + 1]; ++slot) {
+        const Index column = pattern.upper.items[slot];
+        if (place[column] != 0) algebra.subtract_product(block_of(column), block_of(pivot), upper + area * slot);
       }
-      algebra.store_block(in_row[pivot], factor);
     }
-    algebra.invert(in_row[row]);
-    for (const Index column : lower.pattern[row]) in_row[column] = nullptr;
-    for (const Index column : upper.pattern[row]) in_row[column] = nullptr;
+    algebra.invert(diagonal);
+    prefetch_ahead(inverse_diagonal + area * row, area);
+    algebra.unpad(inverse_diagonal + area * row, diagonal);
+    T* to = lower + area * pattern.lower.offsets[row];
+    for (int k = 1; k < count; ++k, to += area) {
+      if (k == std::ssize(before) + 1) to = upper + area * pattern.upper.offsets[row];
+      prefetch_ahead(to, area);
+      if (!algebra.store_product(to, diagonal, diagonal + padded_area * k)) return false;
+    }
+    place[row] = 0;
+    for (const Index column : before) place[column] = 0;
+    for (const Index column : after) place[column] = 0;
+  }
+  return true;
+}
+
+template <int size>
+auto row_product(Block<size>& algebra, const BlockMatrix& matrix, const float* blocks, Index row, const float* x) {
+  const std::size_t n = algebra.size;
+  const Index* const offsets = matrix.pattern().offsets.data();
+  const Index* const columns = matrix.pattern().items.data();
+  auto sum = algebra.new_sum();
+  for (Index slot = offsets[row]; slot < offsets[row + 1]; ++slot) {
+    prefetch_ahead(blocks + n * n * slot, n * n);
+    sum.add(blocks + n * n * slot, x + n * columns[slot]);
+  }
+  return sum.total();
+}
+
+/// (I + L) y = D⁻¹ (b − A x), or D⁻¹ b if there is no x.
+template <int size, Stored T>
+[[gnu::flatten, gnu::noinline]] void sweep_forward(Block<size>& algebra, const BlockMatrix& matrix,
+                                                   const Adjacency& pattern, const T* block, const float* inverse,
+                                                   const float* b, const float* x, float* y) {
+  const std::size_t n = algebra.size, stride = algebra.stride;
+  const Index *const offsets = pattern.offsets.data(), *const columns = pattern.items.data();
+  const float* const entries = matrix.block(0);
+  for (Index row = 0, rows = pattern.size(); row < rows; ++row, inverse += n * n) {
+    const auto defect = algebra.difference(
+        b + n * row, x != nullptr ? row_product(algebra, matrix, entries, row, x) : algebra.new_sum().total());
+    auto sum = algebra.new_sum();
+    prefetch_ahead(inverse, n * n);
+    sum.subtract(inverse, defect);
+    for (Index slot = offsets[row]; slot < offsets[row + 1]; ++slot, block += n * n) {
+      prefetch_ahead(block, n * n);
+      sum.add(block, y + stride * columns[slot]);
+    }
+    algebra.store_padded_negative(y + stride * row, sum.total());
   }
 }
 
-/// Each sum ends with the row that was finished last, so that the rest need not wait for it.
-template <int size>
-[[gnu::flatten]] void substitute(Block<size>& algebra, const Triangle& lower, const Triangle& upper, float* x) {
-  const std::size_t n = algebra.size;
-  const auto row_of = [&](Index row) { return x + n * row; };
-  const Index rows = lower.pattern.size();
-  const Index *offsets = lower.pattern.offsets.data(), *columns = lower.pattern.items.data();
-  const float* block = lower.blocks.data();
-  for (Index row = 0; row < rows; ++row) {
-    auto sum = algebra.load(row_of(row));
-    for (Index slot = offsets[row]; slot < offsets[row + 1]; ++slot, block += n * n) {
-      prefetch_ahead(block, n * n);
-      algebra.subtract_product(sum, block, row_of(columns[slot]));
-    }
-    algebra.store(row_of(row), sum);
-  }
-  offsets = upper.pattern.offsets.data();
-  columns = upper.pattern.items.data();
-  block = upper.blocks.data() + n * n * offsets[rows];
+/// Replaces y by (I + U)⁻¹ y, and adds that to x. Each sum ends with the row that was finished last, so that the rest
+/// need not wait for it.
+template <int size, Stored T>
+[[gnu::flatten, gnu::noinline]] void sweep_back(Block<size>& algebra, const Adjacency& pattern, const T* block,
+                                                float* y, float* x) {
+  const std::size_t n = algebra.size, stride = algebra.stride;
+  const Index *const offsets = pattern.offsets.data(), *const columns = pattern.items.data(), rows = pattern.size();
+  block += n * n * offsets[rows];
   for (Index row = rows - 1; row >= 0; --row) {
-    auto sum = algebra.load_exactly(row_of(row));
-    for (Index slot = offsets[row + 1] - 1; slot > offsets[row]; --slot) {
+    auto sum = algebra.new_sum();
+    for (Index slot = offsets[row + 1] - 1; slot >= offsets[row]; --slot) {
       prefetch_ahead<-1>(block -= n * n, n * n);
-      algebra.subtract_product(sum, block, row_of(columns[slot]));
+      sum.add(block, y + stride * columns[slot]);
     }
-    prefetch_ahead<-1>(block -= n * n, n * n);
-    algebra.store_product(row_of(row), block, sum);
+    algebra.store_padded(y + stride * row, algebra.difference(y + stride * row, sum.total()));
   }
+  for (Index row = 0; row < rows; ++row) algebra.add_padded(x + n * row, y + stride * row);
 }
 
 template <int size>
 [[gnu::flatten]] void multiply_rows(Block<size>& algebra, const BlockMatrix& matrix, const float* x, const float* b,
                                     float* result) {
   const std::size_t n = algebra.size;
-  const Index* const offsets = matrix.pattern().offsets.data();
-  const Index* const columns = matrix.pattern().items.data();
-  const float* const blocks = matrix.block(0);
-  for (Index row = 0; row < matrix.row_count(); ++row) {
-    auto sum = algebra.zero();
-    for (Index slot = offsets[row]; slot < offsets[row + 1]; ++slot) {
-      prefetch_ahead(blocks + n * n * slot, n * n);
-      algebra.add_product(sum, blocks + n * n * slot, x + n * columns[slot]);
-    }
-    b != nullptr ? algebra.store_difference(result + n * row, b + n * row, sum) : algebra.store(result + n * row, sum);
+  const float* const entries = matrix.block(0);
+  for (Index row = 0, rows = matrix.row_count(); row < rows; ++row) {
+    const auto product = row_product(algebra, matrix, entries, row, x);
+    algebra.store(result + n * row, b != nullptr ? algebra.difference(b + n * row, product) : product);
   }
 }
 
 }  // namespace
 
-IncompleteLu::IncompleteLu(const BlockMatrix& matrix) : block_size_(matrix.block_size()) {
+IncompleteLu::IncompleteLu(const BlockMatrix& matrix, bool with_fill) : matrix_(matrix) {
   std::vector<Index> columns;
   for (Index row = 0; row < matrix.row_count(); ++row) {
-    find_columns(matrix.pattern(), row, columns);
+    find_columns(matrix.pattern(), row, with_fill, columns);
     const auto diagonal = std::ranges::lower_bound(columns, row);
-    lower_.pattern.append({columns.begin(), diagonal});
-    upper_.pattern.append({diagonal, columns.end()});
+    pattern_.lower.append({columns.begin(), diagonal});
+    pattern_.upper.append({diagonal + 1, columns.end()});
   }
-  for (Triangle* triangle : {&lower_, &upper_}) {
-    triangle->blocks.resize(triangle->pattern.items.size() * block_size_ * block_size_ + spare_floats);
-  }
+  pattern_.lower.items.shrink_to_fit();
+  pattern_.upper.items.shrink_to_fit();
+  with_block(matrix.block_size(), [&](const auto& algebra) {
+    const std::size_t rows = matrix.row_count();
+    inverse_diagonal_.resize(rows * algebra.size * algebra.size + spare_floats);
+    change_.resize(rows * algebra.stride + spare_floats);
+  });
 }
 
-void IncompleteLu::factor(const BlockMatrix& matrix) {
-  with_block(block_size_, [&](auto block) { factor_rows(block, matrix, lower_, upper_); });
+void IncompleteLu::factor() {
+  with_block(matrix_.block_size(), [&]<int size>(Block<size> algebra) {
+    const auto factor_in = [&]<Stored T>(T /*type*/) {
+      if (!std::holds_alternative<Blocks<T>>(blocks_)) blocks_.emplace<Blocks<T>>();
+      auto& [lower, upper] = std::get<Blocks<T>>(blocks_);
+      lower.resize(pattern_.lower.items.size() * algebra.size * algebra.size + spare_floats);
+      upper.resize(pattern_.upper.items.size() * algebra.size * algebra.size + spare_floats);
+      return factor_rows(algebra, matrix_, pattern_, lower.data(), upper.data(), inverse_diagonal_.data());
+    };
+    if constexpr (may_be_halves<size>) {
+      if (factor_in(Half{})) return;
+    }
+    factor_in(float{});
+  });
 }
 
-void IncompleteLu::solve(float* x) const {
-  with_block(block_size_, [&](auto block) { substitute(block, lower_, upper_, x); });
+void IncompleteLu::solve(const float* b, float* x) {
+  std::fill_n(x, std::size_t(matrix_.row_count()) * matrix_.block_size(), 0.0F);
+  apply(b, x, true);
+}
+
+void IncompleteLu::smooth(const float* b, float* x) { apply(b, x, false); }
+
+void IncompleteLu::apply(const float* b, float* x, bool from_zero) {
+  with_block(matrix_.block_size(), [&]<int size>(Block<size> algebra) {
+    const auto sweep = [&](const auto& blocks) {
+      sweep_forward(algebra, matrix_, pattern_.lower, blocks.lower.data(), inverse_diagonal_.data(), b,
+                    from_zero ? nullptr : x, change_.data());
+      sweep_back(algebra, pattern_.upper, blocks.upper.data(), change_.data(), x);
+    };
+    if constexpr (may_be_halves<size>) {
+      std::visit(sweep, blocks_);
+    } else {
+      sweep(std::get<Blocks<float>>(blocks_));
+    }
+  });
 }
 
 void multiply(const BlockMatrix& matrix, const float* x, const float* b, float* result) {

@@ -1,29 +1,48 @@
 #pragma once
 
+#include <variant>
+
 #include "facet/fv/linear/detail/block_matrix.hpp"
+#include "linear/half.hpp"
 
 namespace facet::detail {
 
-/// Block ILU(1), the factors with one level of fill, of one rank's rows of a matrix. Couplings to ghosts are left out.
+/// Block ILU(0) or ILU(1) of one rank's rows of a matrix, as M = D (I + L) (I + U). Couplings to ghosts are left out.
+///
+/// The entries of L and U are ratios of scaled unknowns, mostly below one, so they are kept in 16 bits, which halves
+/// the memory that a sweep reads. Factors with an entry beyond that range, as near a vacuum, are kept in floats.
 class IncompleteLu {
  public:
-  /// The two are stored apart, so that each sweep of a solve reads one array from end to end and nothing else.
-  struct Triangle {
-    Adjacency pattern;
-    std::vector<float> blocks;
+  /// Off the diagonal. The two triangles are stored apart, so that each sweep reads its arrays from end to end.
+  template <Stored T>
+  struct Blocks {
+    std::vector<T> lower, upper;
   };
 
-  explicit IncompleteLu(const BlockMatrix& matrix);
+  struct Pattern {
+    Adjacency lower, upper;
+  };
 
-  void factor(const BlockMatrix& matrix);
+  /// The matrix must outlive this.
+  IncompleteLu(const BlockMatrix& matrix, bool with_fill);
 
-  /// Replaces the right-hand side by the solution.
-  void solve(float* x) const;
+  /// To be called when the matrix has changed.
+  void factor();
+
+  /// x = M⁻¹ b
+  void solve(const float* b, float* x);
+
+  /// x += M⁻¹ (b − A x). The ghosts of `x` must be filled.
+  void smooth(const float* b, float* x);
 
  private:
-  int block_size_;
-  Triangle lower_;  ///< Without its unit diagonal.
-  Triangle upper_;  ///< Each row starts with the inverse of its diagonal block.
+  void apply(const float* b, float* x, bool from_zero);
+
+  const BlockMatrix& matrix_;
+  Pattern pattern_;
+  std::variant<Blocks<float>, Blocks<Half>> blocks_;
+  std::vector<float> inverse_diagonal_;
+  std::vector<float> change_;  ///< Padded rows.
 };
 
 /// result = b − A x, or A x if there is no b.

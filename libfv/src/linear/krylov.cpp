@@ -2,7 +2,9 @@
 
 #include <petscksp.h>
 
+#include <algorithm>
 #include <cmath>
+#include <iterator>
 #include <limits>
 #include <sstream>
 
@@ -49,13 +51,18 @@ void set_default_option(const std::string& prefix, const std::string& name, cons
   if (!has_option(prefix, name)) check(PetscOptionsSetValue(nullptr, ("-" + prefix + name).c_str(), value));
 }
 
-/// A solver has one prefix, and reading its options twice would undo `-ksp_view`. So the options are copied.
-void copy_unprefixed_options(const std::string& prefix) {
+/// The names and values of all PETSc's options.
+std::vector<std::string> option_words() {
   char* all = nullptr;
   check(PetscOptionsGetAll(nullptr, &all));
   std::istringstream words(all);
   check(PetscFree(all));
-  for (std::string word; words >> word;) {
+  return {std::istream_iterator<std::string>(words), {}};
+}
+
+/// A solver has one prefix, and reading its options twice would undo `-ksp_view`. So the options are copied.
+void copy_unprefixed_options(const std::string& prefix) {
+  for (const std::string& word : option_words()) {
     if (!word.starts_with("-ksp_")) continue;
     const char* value = nullptr;
     PetscBool is_option = PETSC_FALSE;
@@ -65,6 +72,12 @@ void copy_unprefixed_options(const std::string& prefix) {
 }
 
 }  // namespace
+
+bool KrylovOptions::are_overridden() const {
+  return std::ranges::any_of(option_words(), [&](const std::string& word) {
+    return word.starts_with("-" + prefix) || (takes_unprefixed && word.starts_with("-ksp_"));
+  });
+}
 
 struct Krylov::Objects {
   /// The vectors have no storage of their own: `solve` lends them the caller's.

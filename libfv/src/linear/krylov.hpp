@@ -13,6 +13,9 @@ struct KrylovOptions {
   std::string prefix{};           ///< Of the PETSc options that apply, which override all that is given here.
   bool takes_unprefixed = false;  ///< An option `-ksp_*` applies too, unless it is also given with the prefix.
   int restart = 30;
+
+  /// Whether PETSc has been given any option that applies.
+  bool are_overridden() const;
 };
 
 struct KrylovReport {

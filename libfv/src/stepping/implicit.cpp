@@ -5,8 +5,8 @@
 
 #include "facet/fv/detail/phase.hpp"
 #include "facet/mesh/parallel.hpp"
+#include "linear/sums.hpp"
 #include "stepping/place.hpp"
-#include "stepping/sums.hpp"
 
 namespace facet {
 

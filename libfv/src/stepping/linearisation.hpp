@@ -2,7 +2,7 @@
 
 #include "facet/fv/stepping/steady.hpp"
 #include "linear/block_multigrid.hpp"
-#include "linear/krylov.hpp"
+#include "linear/lean_gmres.hpp"
 
 namespace facet::detail {
 
@@ -13,35 +13,46 @@ class Linearisation {
   /// residual, which makes it Newton's; the assembled Jacobian then only preconditions.
   enum class Operator { first_order, exact };
 
-  static constexpr int most_iterations = 100;
+  /// What a solve is about.
+  struct Step {
+    Operator kind = Operator::first_order;
+    std::span<const double> w, r;  ///< A state and its residual.
+    std::span<const double> pseudo;
+    std::span<double> spare_w, spare_r;  ///< Room for another state and residual, which a solve may overwrite.
+  };
 
-  /// PETSc's options `-flow_ksp_*` apply, and `-ksp_*` where those are not given.
+  /// The solver is PETSc's if it is given options: `-flow_ksp_*`, and `-ksp_*` where those are not given.
   explicit Linearisation(ImplicitEquations& equations);
 
   /// Assembles and factors. The last residual that was evaluated must be that of `w`.
   void prepare(std::span<const double> w, std::span<const double> pseudo, bool coarse_levels);
 
-  /// `r` is the residual of `w`.
-  KrylovReport solve(Operator kind, std::span<const double> w, std::span<const double> r,
-                     std::span<const double> pseudo, double tolerance, int iterations, std::span<double> change);
+  KrylovReport solve(const Step& step, double tolerance, int iterations, std::span<double> change);
 
  private:
-  void multiply_first_order(std::span<const double> x, std::span<double> result);
-  void multiply_exactly(std::span<const double> x, std::span<double> result);
-  void precondition(std::span<const double> b, std::span<double> x);
+  template <std::floating_point T>
+  void multiply(std::span<const T> x, std::span<T> result);
+  template <std::floating_point T>
+  void multiply_exactly(std::span<const T> x, std::span<T> result);
+  template <std::floating_point T>
+  std::span<const float> precondition(std::span<const T> b);
+
+  /// Calls `visit(i, scale)` for each entry of a state, with the scale of its unknown.
+  template <std::invocable<std::size_t, double> Visit>
+  void for_unknowns(Visit visit) const;
 
   ImplicitEquations& equations_;
   System& system_;
   CellMatrix matrix_;
   BlockMultigrid multigrid_;
-  Krylov krylov_;
-  std::vector<double> unknown_scales_;  ///< For each entry of a state.
+  LeanGmres gmres_;
+  std::optional<Krylov> petsc_;
+  std::vector<double> unknown_scales_;  ///< For each entry of a run of cells.
   std::vector<float> areas_;            ///< For each entry of a residual, the area of its cell's faces.
-  std::vector<double> b_, moved_, moved_r_, direction_;
 
-  // What the solve in progress is about.
-  Operator kind_ = Operator::first_order;
-  std::span<const double> w_, r_, pseudo_;
+  // Of the solve in progress.
+  Step step_;
+  std::span<double> direction_;
   double difference_step_ = 0;
 };
 

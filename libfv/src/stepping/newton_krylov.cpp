@@ -182,8 +182,9 @@ class NewtonKrylov final : public SteadyMethod {
     using namespace tuning::continuation;
     const double tolerance =
         std::max(controller_.linear_tolerance(), std::min(loosest_forcing, share_of_target * target / norm_));
-    return linearisation_.solve(controller_.is_newton() ? Operator::exact : Operator::first_order, w, r_, pseudo_,
-                                tolerance, controller_.linear_iterations(), change_);
+    const Operator kind = controller_.is_newton() ? Operator::exact : Operator::first_order;
+    return linearisation_.solve({kind, w, r_, pseudo_, trial_, trial_r_}, tolerance, controller_.linear_iterations(),
+                                change_);
   }
 
   /// Leaves the new state in `trial_`. Only Newton's steps are shortened: the others do not descend this residual.

@@ -8,8 +8,9 @@
 #include "facet/mesh/build.hpp"
 #include "facet/mesh/parallel.hpp"
 #include "linear/aggregation.hpp"
+#include "linear/block.hpp"
 #include "linear/block_multigrid.hpp"
-#include "linear/krylov.hpp"
+#include "linear/lean_gmres.hpp"
 
 namespace facet::detail {
 namespace {
@@ -87,7 +88,70 @@ int multigrid_iterations(const Mesh& mesh, int size) {
 TEST(BlockMultigrid, ConvergesAlikeForAnyBlockSize) {
   const Mesh mesh = square(32);
   const int of_scalar = multigrid_iterations(mesh, 1);
-  for (const int size : {4, 9, 10, 19}) EXPECT_NEAR(multigrid_iterations(mesh, size), of_scalar, 1);
+  for (const int size : {2, 3, 4, 5, 6, 7, 8, 9, 10, 19}) EXPECT_NEAR(multigrid_iterations(mesh, size), of_scalar, 1);
+}
+
+// On a line ILU drops nothing, so it is exact but for the rounding of its factors. Unknowns whose sizes alternate by a
+// large factor put those beyond the range of halves.
+TEST(IncompleteLu, SolvesATridiagonalMatrixWhateverItsScales) {
+  constexpr Index rows = 40;
+  Adjacency pattern;
+  for (Index row = 0; row < rows; ++row) {
+    std::vector<Index> columns{std::max(row - 1, 0), row, std::min(row + 1, rows - 1)};
+    append_sorted(pattern, columns);
+  }
+  for (const auto& [ratio, tolerance] : {std::pair(1.0, 2e-3), std::pair(1e8, 1e-5)}) {
+    const auto scale = [ratio = ratio](Index row) { return row % 2 == 0 ? 1 : ratio; };
+    for (const int size : {3, 4, 5, 6, 7}) {
+      BlockMatrix matrix(pattern, size);
+      std::vector<float> answer(std::size_t(size) * rows + spare_floats), b = answer, x = answer;
+      for (Index row = 0; row < rows; ++row) {
+        for (int k = 0; k < size; ++k) answer[size * row + k] = static_cast<float>(scale(row) * std::sin(row + k));
+        for (const Index column : pattern[row]) {
+          const double factor = (column == row ? 3 : -1) / scale(column);
+          for (int i = 0; i < size * size; ++i)
+            matrix.block(matrix.find(row, column))[i] = static_cast<float>(factor * mixing(size, i % size, i / size));
+        }
+      }
+      multiply(matrix, answer.data(), nullptr, b.data());
+      IncompleteLu factors(matrix, true);
+      factors.factor();
+      factors.solve(b.data(), x.data());
+      for (int i = 0; i < size * rows; ++i) EXPECT_NEAR(x[i], answer[i], tolerance * scale(i / size)) << size;
+    }
+  }
+}
+
+// Short solves keep all their preconditioned vectors, and long ones do not.
+TEST(LeanGmres, TakesTheStepsOfPetscsAndReportsTheTrueResidual) {
+  constexpr std::size_t size = 2500;
+  const auto multiply = [](auto x, auto image) {
+    for (std::size_t i = 0; i < size; ++i) image[i] = (1.4F + i % 7) * x[i] - 1.3F * x[(i + 7) % size];
+  };
+  const auto precondition = [](auto b, auto x) {
+    for (std::size_t i = 0; i < size; ++i) x[i] = b[i] / (1.0F + i % 3);
+  };
+  std::vector<float> result(size);
+  LeanGmres lean(size, multiply, [&](std::span<const float> b) {
+    precondition(b, std::span(result));
+    return std::span<const float>(result);
+  });
+  Krylov petscs(size, multiply, precondition, {.restart = 100});
+  std::vector<double> b(size), x(size), image(size);
+  for (std::size_t i = 0; i < size; ++i) b[i] = 1e-40 * std::sin(1.0 * i * i + parallel::rank());
+  for (const int iterations : {1, 8, 9, 10, 30}) {
+    const double expected = petscs.solve(b, x, 1e-9, iterations).reduction;
+    const KrylovReport report = lean.solve(b, x, 1e-9, iterations);
+    EXPECT_EQ(report.iterations, iterations);
+    EXPECT_NEAR(report.reduction / expected, 1, 1e-2);
+    multiply(std::span(x), std::span(image));
+    double left = 0, first = 0;
+    for (std::size_t i = 0; i < size; ++i) {
+      left += (b[i] - image[i]) * (b[i] - image[i]);
+      first += b[i] * b[i];
+    }
+    EXPECT_NEAR(std::sqrt(parallel::sum(left) / parallel::sum(first)) / report.reduction, 1, 1e-2);
+  }
 }
 
 TEST(BlockSystem, SolvesForAnyBlockSize) {
