@@ -216,13 +216,12 @@ def aerofoil(case: Path, example: Path) -> Measurement:
 
 
 def motorbike(case: Path, example: Path, iterations: int = 500) -> Measurement:
-    """On two ranks. It starts from potential flow, as the example does, and is not charged for that."""
+    """On two ranks, from a uniform stream: on this mesh, Debian's potentialFoam writes speeds of millions."""
     shutil.copytree(example, case, ignore=shutil.ignore_patterns("0"))
     (case / "0.orig").rename(case / "0")
     put(case, "system/decomposeParDict",
         {"numberOfSubdomains": 2, "method": "hierarchical", "coeffs": {"n": "(1 2 1)"}})
     run(case, "renumberMesh", "-overwrite")
-    run(case, "potentialFoam", "-writephi")
     run(case, "decomposePar")
     parts = {folder: patches(folder, "motorBike.*") for folder in case.glob("processor*")}
 

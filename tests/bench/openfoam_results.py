@@ -17,6 +17,30 @@ def mean(vectors: Sequence[Vector]) -> Vector:
     return [sum(along) / len(vectors) for along in zip(*vectors)]
 
 
+def minus(a: Vector, b: Vector) -> Vector:
+    return [x - y for x, y in zip(a, b)]
+
+
+def weighted(vectors: Sequence[Vector], weights: Vector) -> Vector:
+    return [dot(along, weights) / sum(weights) for along in zip(*vectors)]
+
+
+def polygon(corners: list[Vector]) -> tuple[Vector, Vector]:
+    """Its centre and its area vector."""
+    middle = mean(corners)
+    edges = list(zip(corners, corners[1:] + corners[:1]))
+    areas = [[(a[i - 2] * b[i - 1] - a[i - 1] * b[i - 2]) / 2 for i in range(3)]
+             for a, b in ((minus(start, middle), minus(end, middle)) for start, end in edges)]
+    centre = weighted([mean([middle, *edge]) for edge in edges], [math.hypot(*area) for area in areas])
+    return centre, [sum(along) for along in zip(*areas)]
+
+
+def centroid(faces: list[tuple[Vector, Vector]]) -> Vector:
+    apex = mean([centre for centre, _ in faces])
+    return weighted([weighted([centre, apex], (3, 1)) for centre, _ in faces],
+                    [abs(dot(minus(centre, apex), area)) for centre, area in faces])
+
+
 class Field:
     def __init__(self, path: Path) -> None:
         self.data = path.read_bytes()
@@ -38,7 +62,7 @@ class Face:
     cell: int
     centre: Vector
     area: Vector
-    depth: float  # From the mean of its cell's faces.
+    depth: float  # Of its cell's centre.
 
 
 def patches(case: Path, names: str) -> dict[str, list[Face]]:
@@ -54,20 +78,18 @@ def patches(case: Path, names: str) -> dict[str, list[Face]]:
     ranges = {name: range(int(start), int(start) + int(count)) for name, count, start in listed
               if re.fullmatch(names, name) and int(count) > 0}
 
-    def corners(face: int) -> list[Vector]:
-        return [list(map(float, points[int(corner)].split())) for corner in faces[face].split()]
+    def shape(face: int) -> tuple[Vector, Vector]:
+        return polygon([list(map(float, points[int(corner)].split())) for corner in faces[face].split()])
 
-    sides: dict[int, list[Vector]] = {owners[face]: [] for span in ranges.values() for face in span}
+    sides: dict[int, list[tuple[Vector, Vector]]] = {owners[face]: [] for span in ranges.values() for face in span}
     for cells in (owners, neighbours):
         for face, cell in enumerate(cells):
             if cell in sides:
-                sides[cell].append(mean(corners(face)))
+                sides[cell].append(shape(face))
 
     def described(face: int) -> Face:
-        ring, cell = corners(face), owners[face]
-        area = [sum(a[i - 2] * b[i - 1] - a[i - 1] * b[i - 2] for a, b in zip(ring, ring[1:] + ring[:1])) / 2
-                for i in range(3)]
-        return Face(cell, mean(ring), area, (dot(mean(ring), area) - dot(mean(sides[cell]), area)) / math.hypot(*area))
+        (centre, area), cell = shape(face), owners[face]
+        return Face(cell, centre, area, dot(minus(centre, centroid(sides[cell])), area) / math.hypot(*area))
 
     return {name: list(map(described, span)) for name, span in ranges.items()}
 
