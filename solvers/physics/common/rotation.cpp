@@ -75,15 +75,15 @@ Rotation::Rotation(const Settings& settings, const Mesh& mesh, std::span<const P
     patch_turns_.push_back(is_wall(patches[p]) && boundaries[p].get(rotating_wall));
     if (is_closed(patches[p]) && !mesh.axisymmetric) check_surface(boundaries[p], p, patches[p]);
     for (Index face = mesh.patches[p].begin; face < mesh.patches[p].end; ++face) {
-      const bool is_in_frame = turns_cell(mesh.owner[face]);
-      turns_open_patch_ = turns_open_patch_ || (is_in_frame && patches[p] == PatchKind::open);
-      if (is_in_frame || turns_patch(p)) tip_speed_ = std::max(tip_speed_, norm(velocity_at(mesh.face_centre[face])));
+      turns_open_patch_ = turns_open_patch_ || (turns_cell(mesh.owner[face]) && patches[p] == PatchKind::open);
+      if (turns_patch(p)) tip_speed_ = std::max(tip_speed_, norm(velocity_at(mesh.face_centre[face])));
     }
   }
-  if (mesh.axisymmetric && std::ranges::count(patch_turns_, true) == 0) {
+  const bool turns_walls = std::ranges::count(patch_turns_, true) > 0;
+  if (mesh.axisymmetric && !turns_walls) {
     settings.refuse(rotation_speed, "on an axisymmetric mesh this only turns walls, and none has rotating = true");
   }
-  for (Index cell = 0; cell < mesh.cell_count; ++cell) {
+  for (Index cell = 0; !turns_walls && cell < mesh.cell_count; ++cell) {
     if (turns_cell(cell)) tip_speed_ = std::max(tip_speed_, norm(velocity_at(mesh.cell_centre[cell])));
   }
   tip_speed_ = parallel::max(tip_speed_);

@@ -39,7 +39,7 @@ class Rotation {
   /// Of a face of a patch that turns. The normal part is that of `face_flux`, so that nothing crosses the face.
   Point wall_velocity(Index face) const;
 
-  /// The greatest speed of a cell or wall that turns, over all ranks.
+  /// The greatest speed of a wall that turns, or of a cell if no wall does. The same on all ranks.
   double tip_speed() const { return tip_speed_; }
 
   /// Whether a far field, or another `open` patch, lies on the cells that turn.
