@@ -1,5 +1,6 @@
 #include "commands/commands.hpp"
 #include "gas/gas.hpp"
+#include "incompressible/incompressible.hpp"
 #include "mhd/mhd.hpp"
 #include "models/models.hpp"
 #include "program/init_command.hpp"
@@ -12,6 +13,7 @@ int main(int argc, char** argv) {
   const std::vector<Physics> physics{
       {"heat", make_heat, "Conduction in solids."},
       {"convection-diffusion", make_convection_diffusion, "A scalar in a given flow."},
+      {"incompressible", make_incompressible, "Liquids and slow gases, with heat, solids and porous zones."},
       {"euler", make_euler, "Inviscid compressible flow."},
       {"navier-stokes", make_navier_stokes, "Viscous compressible flow, laminar or turbulent."},
       {"mhd", make_mhd, "Ideal or resistive magnetohydrodynamics."},

@@ -66,6 +66,13 @@ constexpr Starter starters[] = {
       .heated = one,
       .cooled = zero},
      "project = true  # Turns that velocity so that it goes round the walls.\n"},
+    {"incompressible",
+     "[fluid]\ndensity = 1  # FILL IN\nviscosity = 0.01  # FILL IN: the dynamic one.\n"
+     "# conductivity = 0.01  # With this, the temperature is solved too, and inlets need one.\n"
+     "# turbulence = \"k-omega-sst\"  # Without this, the flow is laminar.\n\n"
+     "[freestream]\nspeed = 1  # FILL IN: along x. It is that of inlets too, unless they have a velocity.\n\n"
+     "[reference]\nlength = 1  # FILL IN: for cm.\narea = 1  # FILL IN: for cl, cd and cm; a length in 2-D.\n",
+     {.wall = R"(type = "wall")", .far_field = farfield, .inlet = R"(type = "inlet")", .outlet = pressure_outlet}},
     {"euler",
      "[freestream]\nmach = 0.5  # FILL IN\nalpha = 0  # FILL IN: the angle of attack, in degrees.\n\n"
      "[reference]\nlength = 1  # FILL IN: for cm.\narea = 1  # FILL IN: for cl, cd and cm; a length in 2-D.\n",

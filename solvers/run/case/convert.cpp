@@ -85,6 +85,9 @@ VectorValue convert(const Input& input, std::type_identity<VectorValue>) {
   const std::size_t size = input.form.three_components ? 3 : input.file.dimension;
   const bool is_plain_zero = input.node.kind == Node::Kind::number && input.node.number == 0;
   if (is_plain_zero) sources.resize(size, sources[0]);
+  if (input.form.may_swirl && input.file.is_axisymmetric && sources.size() == 3 && !is_zero(sources.back())) {
+    return {sources, input.range, input.place()};
+  }
   // Result files pad their vectors to three components, and so may a case.
   while (sources.size() > size && sources.size() <= 3 && (input.node.find("from") || is_zero(sources.back()))) {
     sources.pop_back();

@@ -33,11 +33,19 @@ Declaration::~Declaration() { std::erase(registry(), this); }
 
 const std::vector<const Declaration*>& declarations() { return registry(); }
 
+std::vector<std::string> solution_names(std::string_view unknown) {
+  if (unknown.empty()) return {};
+  const std::size_t comma = unknown.find(", ");
+  if (comma == std::string_view::npos) return {std::string(unknown)};
+  return {std::string(unknown.substr(0, comma)), std::string(unknown.substr(comma + 2))};
+}
+
 std::vector<std::string> solution_names() {
   std::vector<std::string> names;
   for (const Declaration* setting : registry()) {
-    const std::string name(setting->form.unknown);
-    if (!name.empty() && std::ranges::count(names, name) == 0) names.push_back(name);
+    for (const std::string& name : solution_names(setting->form.unknown)) {
+      if (std::ranges::count(names, name) == 0) names.push_back(name);
+    }
   }
   return names;
 }

@@ -89,6 +89,7 @@ class Formula final : public Source {
     for (std::size_t i = 0; i < points.size(); ++i) {
       position_ = points[i];
       if (depends.unknown) unknown_ = unknown[i];
+      if (uses_second_unknown_) second_unknown_ = unknown[points.size() + i];
       values[i] = run();
     }
   }
@@ -114,6 +115,7 @@ class Formula final : public Source {
   Expression::Id add_to(Expression& expression) const {
     std::map<const double*, Expression::Id> results{{&time_, expression.variable(Expression::time)},
                                                     {&unknown_, expression.variable(Expression::unknown)}};
+    results[&second_unknown_] = results[&unknown_];  // What depends on it is taken apart, but never evaluated, there.
     for (const auto axis : {Expression::x, Expression::y, Expression::z}) {
       results[&position_[axis]] = expression.variable(axis);
     }
@@ -154,7 +156,9 @@ class Formula final : public Source {
       stage.depends.time = true;
     } else if (std::ranges::count(unknown_names_, name)) {
       if (definition) throw InputError(place, name + " is both the solution and a name in [define]; rename the latter");
-      stage.parser.DefineVar(name, &unknown_);
+      const bool is_second = name != unknown_names_.front();
+      stage.parser.DefineVar(name, is_second ? &second_unknown_ : &unknown_);
+      uses_second_unknown_ = uses_second_unknown_ || is_second;
       stage.depends.unknown = true;
     } else if (definition) {
       bind_definition(stage, *definition);
@@ -196,14 +200,15 @@ class Formula final : public Source {
   std::vector<Stage*> varying_;  ///< Each after those that it uses.
   Stage* last_ = nullptr;
   mutable Point position_{};
-  mutable double time_ = 0, unknown_ = 0;
+  mutable double time_ = 0, unknown_ = 0, second_unknown_ = 0;
+  bool uses_second_unknown_ = false;
 };
 
 }  // namespace
 
 std::shared_ptr<const Source> formula_source(const std::string& formula, const std::string& place,
                                              const Node* definitions, std::string_view unknown) {
-  const auto source = std::make_shared<Formula>(definitions, std::vector{std::string(unknown)});
+  const auto source = std::make_shared<Formula>(definitions, solution_names(unknown));
   source->compile(formula, place);
   return source->depends.any() ? source : constant_source(source->constant());
 }

@@ -329,6 +329,7 @@ Mesh load_mesh(const Settings& settings) {
   for (const std::string& warning : mesh_warnings(mesh, pieces, walls)) settings.warn(place + warning);
   if (pieces.count() > 1) settings.record("mesh.pieces", pieces.count());
   settings.file().dimension = mesh.dimension;
+  settings.file().is_axisymmetric = mesh.axisymmetric;
   settings.get(axisymmetric, mesh.axisymmetric);
   settings.record("mesh.dimension", mesh.dimension);
   settings.record("mesh.cells", static_cast<double>(mesh.global_cell_count));

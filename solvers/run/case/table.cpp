@@ -8,13 +8,14 @@
 #include "case/csv.hpp"
 #include "case/source.hpp"
 #include "facet/mesh/error.hpp"
+#include "facet/run/declaration.hpp"
 #include "facet/run/text.hpp"
 
 namespace facet {
 namespace {
 
 /// What a column can stand for. The first three are components of a position.
-enum Variable { x, y, z, elapsed, solution, none };
+enum Variable { x, y, z, elapsed, solution, second_solution, none };
 
 struct Axis {
   Variable variable;
@@ -25,7 +26,8 @@ struct Axis {
 std::string_view bare(std::string_view title) { return trimmed(title.substr(0, title.find_first_of("([/"))); }
 
 Variable variable_of(std::string_view title, std::string_view unknown) {
-  if (!unknown.empty() && bare(title) == unknown) return solution;
+  const std::vector<std::string> names = solution_names(unknown);
+  if (std::ranges::count(names, bare(title)) > 0) return bare(title) == names.front() ? solution : second_solution;
   if (bare(title) == "T") return none;
   const std::string name = lower_case(bare(title));
   return name == "x" ? x : name == "y" ? y : name == "z" ? z : name == "t" || name == "time" ? elapsed : none;
@@ -52,14 +54,16 @@ class Grid final : public Source {
  public:
   Grid(std::vector<Axis> axes, std::vector<double> values) : axes_(std::move(axes)), values_(std::move(values)) {
     for (const Axis& axis : axes_) {
-      (axis.variable == elapsed ? depends.time : axis.variable == solution ? depends.unknown : depends.position) = true;
+      (axis.variable == elapsed ? depends.time : axis.variable >= solution ? depends.unknown : depends.position) = true;
+      uses_second_unknown_ = uses_second_unknown_ || axis.variable == second_solution;
     }
   }
 
   void evaluate(std::span<const Point> points, double t, std::span<const double> unknown,
                 std::span<double> values) const override {
     for (std::size_t i = 0; i < points.size(); ++i) {
-      const double at[] = {points[i][0], points[i][1], points[i][2], t, depends.unknown ? unknown[i] : 0};
+      const double at[] = {points[i][0], points[i][1], points[i][2], t, depends.unknown ? unknown[i] : 0,
+ uses_second_unknown_ ? unknown[points.size() + i] : 0};
       values[i] = interpolate(at, 0, 0);
     }
   }
@@ -115,6 +119,7 @@ class Grid final : public Source {
 
   std::vector<Axis> axes_;
   std::vector<double> values_;
+  bool uses_second_unknown_ = false;
 };
 
 double extent(const Axis& axis) { return std::ranges::max(axis.values) - std::ranges::min(axis.values); }

@@ -41,7 +41,7 @@ ExactSolutions::ExactSolutions(const Settings& settings, const Mesh& mesh, std::
     names.push_back(field.name);
     if (const Settings exact = settings.within(field.name); exact.has(exact_value)) {
       Input input = exact.read(exact_value);
-      input.form.three_components = field.vector_size == 3;
+      (mesh.axisymmetric ? input.form.may_swirl : input.form.three_components) = field.vector_size == 3;
       solutions_.push_back(
           {field, (field.vector_size ? evaluator<Point> : evaluator<double>)(input, centres, end_time)});
     } else if (field.exact) {

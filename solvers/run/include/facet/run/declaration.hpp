@@ -46,8 +46,10 @@ inline Default unset(std::string description = "") { return {Default::Kind::unse
 
 /// What a value may be beyond the usual.
 struct Form {
-  std::string_view unknown{};     ///< The name, such as "T", by which a formula may use the solution.
+  /// The name, such as "T", by which a formula or a table may use the solution; or two, as in "T, shear_rate".
+  std::string_view unknown{};
   bool three_components = false;  ///< A vector has three components on any mesh, not one for each dimension.
+  bool may_swirl = false;         ///< On an axisymmetric mesh a vector may have a third component, round the axis.
 };
 
 /// The part of a setting that does not depend on its type. It enters itself in `declarations()`.
@@ -74,7 +76,8 @@ struct Declaration {
 
 const std::vector<const Declaration*>& declarations();
 
-/// Each `Form::unknown` of a declared setting.
+/// The names in a `Form::unknown`, and in those of all declared settings.
+std::vector<std::string> solution_names(std::string_view unknown);
 std::vector<std::string> solution_names();
 
 struct Node;

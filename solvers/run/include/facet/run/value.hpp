@@ -42,6 +42,7 @@ class Value {
   T constant() const;
 
   /// The values at `points`. `unknown` has the solution at each point, and may be empty unless `depends_on_unknown()`.
+  /// If the setting's `Form` has two unknowns, it has the first at every point and then the second.
   /// Collective: if a value on any rank is not finite or is out of range, all throw an `InputError` that says where.
   /// A vector's range is that of its components. A matrix must be symmetric, and its range is that of its eigenvalues.
   std::vector<T> at(std::span<const Point> points, double time = 0, std::span<const double> unknown = {}) const;

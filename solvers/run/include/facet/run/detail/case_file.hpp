@@ -16,6 +16,7 @@ struct CaseFile {
   std::filesystem::path path;
   Node given;
   int dimension = 3;  ///< Of the mesh, once there is one.
+  bool is_axisymmetric = false;
 
   Node in_force{};                     ///< What has been read, with the defaults that were used.
   std::list<Node> defaults{};          ///< Those that were parsed, kept for the `Input`s that refer to them.
