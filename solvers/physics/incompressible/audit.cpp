@@ -36,9 +36,10 @@ void FlowAudit::check_backflow() const {
     const double noise = at_rest * flow.fluid.density * system.problem().typical.speed * sums[2];
     if (sums[1] <= tolerated_share * sums[0] + noise) continue;
     if (flow.fluid.conductivity && !flow.boundaries[p].temperature) {
-      flow.settings.warn(fmt::format("fluid enters through the outlet {}, which has no temperature, so it brings that "
-                                     "of the cells inside; give boundary.{}.temperature",
-                                     mesh.patches[p].name, mesh.patches[p].name));
+      flow.settings.warn(
+          fmt::format("fluid enters through the outlet {}, which has no temperature, so it brings that "
+                      "of the cells inside; give boundary.{}.temperature",
+                      mesh.patches[p].name, mesh.patches[p].name));
     }
   }
 }

@@ -7,18 +7,21 @@
 namespace facet::incompressible {
 namespace {
 
-const Setting<VectorValue> velocity{topic,      "boundary.*.velocity",
-                                    unset("at rest"), "An inlet's velocity, whichever way it points; or a wall's, along the wall.",
-                                    any_number, {.may_swirl = true}};
+const Setting<VectorValue> velocity{topic,
+                                    "boundary.*.velocity",
+                                    unset("at rest"),
+                                    "An inlet's velocity, whichever way it points; or a wall's, along the wall.",
+                                    any_number,
+                                    {.may_swirl = true}};
 const Setting<ScalarValue> mass_flow{topic, "boundary.*.mass_flow", unset(),
                                      "The mass that enters through the whole patch in unit time, evenly and along its "
                                      "normal. It leaves if this is negative."};
 const Setting<ScalarValue> total_pressure{topic, "boundary.*.total_pressure", unset(),
                                           "The pressure in the reservoir that an inlet draws from."};
 const Setting<ScalarValue> pressure{topic, "boundary.*.pressure", 0, "The static pressure at an outlet."};
-const Setting<ScalarValue> temperature{
-    topic, "boundary.*.temperature", unset("insulated; at an outlet, the reference temperature or else that inside"),
-    "A wall's temperature, or that of fluid which enters."};
+const Setting<ScalarValue> temperature{topic, "boundary.*.temperature",
+                                       unset("insulated; at an outlet, the reference temperature or else that inside"),
+                                       "A wall's temperature, or that of fluid which enters."};
 const Setting<ScalarValue> heat_flux{topic, "boundary.*.heat_flux", unset("none"),
                                      "The heat into the fluid, per unit area."};
 const WallExchangeSettings exchange{topic, unset("none"), any_number};
@@ -126,8 +129,8 @@ GivenValues FlowBoundary::states() const {
     if (*value) all.scalars.push_back(**value);
   }
   if (exchange) {
-    all.scalars.insert(all.scalars.end(),
-                       {exchange->transfer_coefficient, exchange->ambient, exchange->emissivity, exchange->surroundings});
+    all.scalars.insert(all.scalars.end(), {exchange->transfer_coefficient, exchange->ambient, exchange->emissivity,
+                                           exchange->surroundings});
   }
   return all;
 }
@@ -151,8 +154,8 @@ std::vector<FlowBoundary> read_boundaries(const Settings& settings, const Mesh& 
     const Patch& faces = mesh.patches[boundaries.size()];
     FlowBoundary& boundary = boundaries.emplace_back(read_boundary(patch, mesh, faces, fluid, stream));
     // Whatever the case calls it, the axis is a line of symmetry.
-    if (mesh.axisymmetric && total_area(mesh, faces) == 0) 
- boundary = {.settings = patch, .kind = PatchKind::symmetry, .turbulence = fluid.turbulence.ambient};
+    if (mesh.axisymmetric && total_area(mesh, faces) == 0)
+      boundary = {.settings = patch, .kind = PatchKind::symmetry, .turbulence = fluid.turbulence.ambient};
   }
   return boundaries;
 }

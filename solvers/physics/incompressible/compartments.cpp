@@ -51,12 +51,13 @@ void Compartments::balance_flows(std::span<const FlowBoundary> boundaries, FlowP
     const double net = sums[at], share = net == 0 ? 0 : std::abs(net) / (0.5 * sums[at + 1] + 1e-9 * sums[at + 2]);
     const FlowBoundary* const inlet = share > 0 ? &boundaries[static_cast<std::size_t>(patch[at])] : nullptr;
     if (share > beyond_quadrature) {
-      inlet->refuse(fmt::format("a net volume of {:.6g} {} the fluid round {} in unit time, and has no way {}; add an outlet",
-                                std::abs(net), net < 0 ? "enters" : "leaves", position_text(pieces_.position[at / 3]),
-                                net < 0 ? "out" : "in"));
+      inlet->refuse(fmt::format(
+          "a net volume of {:.6g} {} the fluid round {} in unit time, and has no way {}; add an outlet", std::abs(net),
+          net < 0 ? "enters" : "leaves", position_text(pieces_.position[at / 3]), net < 0 ? "out" : "in"));
     }
     if (share > worth_a_warning) {
-      inlet->settings.warn("the flows through the inlets do not quite cancel, and there is no outlet, so they are scaled");
+      inlet->settings.warn(
+          "the flows through the inlets do not quite cancel, and there is no outlet, so they are scaled");
     }
   }
   for_sealed_faces([&](std::size_t, Index face, std::size_t at, double outflow, Point& velocity) {

@@ -83,8 +83,7 @@ void FlowCase::write_flow(std::size_t patch, double time, std::span<FlowConditio
     largest = {std::max(largest[0], norm(velocities[i])), std::max(largest[1], std::abs(across))};
   }
   if (!boundary.velocity) return;
-  if (boundary.velocity->depends_on_position())
- add_transposed_strains(mesh, faces, *boundary.velocity, time, rows);
+  if (boundary.velocity->depends_on_position()) add_transposed_strains(mesh, faces, *boundary.velocity, time, rows);
   parallel::max(largest);
   if (largest[1] > largest_crossing_share * largest[0]) {
     settings.warn(boundary.velocity->place() + ": the part of this that crosses the wall " + faces.name +

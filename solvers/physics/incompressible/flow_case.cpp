@@ -13,9 +13,12 @@
 namespace facet::incompressible {
 namespace {
 
-const Setting<VectorValue> initial_velocity{
-    topic,      "initial.U",        unset("the free stream's, the mean velocity, or at rest"), "The velocity at the start.",
-    any_number, {.may_swirl = true}};
+const Setting<VectorValue> initial_velocity{topic,
+                                            "initial.U",
+                                            unset("the free stream's, the mean velocity, or at rest"),
+                                            "The velocity at the start.",
+                                            any_number,
+                                            {.may_swirl = true}};
 const Setting<ScalarValue> initial_pressure{topic, "initial.p", 0, "A first guess at the pressure."};
 const Setting<ScalarValue> initial_temperature{
     topic, "initial.T", unset("that of what enters, or else the reference temperature, or else the walls'"),
@@ -127,7 +130,8 @@ double FlowCase::default_temperature(const FlowProblem& problem) const {
   std::array<double, 4> sums{};
   for (Index face = mesh.interior_face_count; const ScalarCondition<double>& given : problem.scalar_conditions[0]) {
     const PatchKind kind = patches[patch_holding(mesh, face)];
-    const double area = given.is_fixed + given.is_brought + given.transfer + given.emission > 0 ? mesh.face_area[face] : 0;
+    const double area =
+        given.is_fixed + given.is_brought + given.transfer + given.emission > 0 ? mesh.face_area[face] : 0;
     const std::size_t at = kind == PatchKind::inlet || kind == PatchKind::open ? 0 : 2;
     sums[at] += area;
     sums[at + 1] += area * given.value;
@@ -167,7 +171,8 @@ void FlowCase::start_turbulence(const FlowProblem& problem, std::span<double> st
     for (Index face = mesh.interior_face_count; face < mesh.face_count && !stream; ++face) {
       if (patches[patch_holding(mesh, face)] != PatchKind::inlet) continue;
       const auto entering = tabulate<Model::size>([&](int k) {
-        return problem.scalar_conditions[layout.scalar_count() - Model::size + k][face - mesh.interior_face_count].value;
+        return problem.scalar_conditions[layout.scalar_count() - Model::size + k][face - mesh.interior_face_count]
+            .value;
       });
       sums += mesh.face_area[face] * join(entering, 1.0);
     }
@@ -181,7 +186,8 @@ void FlowCase::start_turbulence(const FlowProblem& problem, std::span<double> st
                         &state[std::size_t(layout.size()) * cell + layout.first_turbulent()]);
     }
   });
-  turbulence_keys.read_initial(settings, fluid.turbulence, owned_centres(mesh), problem.layout.first_turbulent(), state);
+  turbulence_keys.read_initial(settings, fluid.turbulence, owned_centres(mesh), problem.layout.first_turbulent(),
+                               state);
 }
 
 }  // namespace facet::incompressible

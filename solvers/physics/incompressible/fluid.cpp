@@ -14,8 +14,9 @@ const turbulence::Keys turbulence_keys{topic, "fluid", true};
 namespace {
 
 const Setting<double> density{topic, "fluid.density", 1, "The density.", positive};
-const Setting<ScalarValue> viscosity{topic,    "fluid.viscosity",           unset("from freestream.reynolds"),
-                                     "The dynamic viscosity.", positive, {.unknown = "T, shear_rate"}};
+const Setting<ScalarValue> viscosity{
+    topic,    "fluid.viscosity",           unset("from freestream.reynolds"), "The dynamic viscosity.",
+    positive, {.unknown = "T, shear_rate"}};
 const Setting<ScalarValue> conductivity{
     topic,    "fluid.conductivity", unset("no temperature is solved"), "The thermal conductivity.",
     positive, {.unknown = "T"}};

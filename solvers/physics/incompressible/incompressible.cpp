@@ -20,7 +20,9 @@ class FlowSimulation final : public March {
         equations_(equations),
         layout_(equations.problem().layout),
         results_(*flow_, equations_, state()) {
-    equations_.update_problem = [this](double time, FlowProblem& problem) { flow_->write_boundary(time, false, problem); };
+    equations_.update_problem = [this](double time, FlowProblem& problem) {
+      flow_->write_boundary(time, false, problem);
+    };
     follow_data();
     hold_what_is_free();
     if (!plan().is_steady()) start_in_time(*this, *flow_, equations_);
@@ -85,8 +87,9 @@ class FlowSimulation final : public March {
     const std::array wanted = unknowns;
     state.numbers("incompressible.unknowns", unknowns);
     if (unknowns != wanted) {
-      refuse_physics(settings(), "the checkpoint has other unknowns, as swirl, a temperature or a turbulence model add; "
-                                 "start afresh, with initial values { from = ... } its results");
+      refuse_physics(settings(),
+                     "the checkpoint has other unknowns, as swirl, a temperature or a turbulence model add; "
+                     "start afresh, with initial values { from = ... } its results");
     }
     March::checkpoint(state, time);
     state.number("is_perturbed", is_perturbed_);
@@ -128,7 +131,8 @@ class FlowSimulation final : public March {
       const std::vector<double> now = temperatures(w);
       for (Index cell = 0; cell < flow_->mesh.cell_count; ++cell) {
         const Index piece = flow_->compartments->of_cell(cell);
-        if (is_insulated[piece]) w[std::size_t(layout_.size()) * cell + layout_.temperature()] += first[piece] - now[piece];
+        if (is_insulated[piece])
+          w[std::size_t(layout_.size()) * cell + layout_.temperature()] += first[piece] - now[piece];
       }
     };
     equations_.impose_mean_velocity(state());
@@ -147,7 +151,8 @@ class FlowSimulation final : public March {
     flow.find_properties = [this](std::span<const double>, FlowProperties& properties) {
       std::ranges::fill(properties.density, flow_->fluid.density);
       std::copy_n(equations_.viscosity().begin(), properties.viscosity.size(), properties.viscosity.begin());
-      std::copy_n(equations_.eddy_viscosity().begin(), properties.eddy_viscosity.size(), properties.eddy_viscosity.begin());
+      std::copy_n(equations_.eddy_viscosity().begin(), properties.eddy_viscosity.size(),
+                  properties.eddy_viscosity.begin());
     };
     return flow;
   }
@@ -165,7 +170,8 @@ class FlowSimulation final : public March {
       row[layout_.temperature()] += roll.lightness / flow_->fluid.expansion;
     }
     // A run that began at rest has no reference for its residual yet.
-    const Goal anew{goal.tolerance, goal.largest_residual > 0 ? goal.largest_residual : std::numeric_limits<double>::max()};
+    const Goal anew{goal.tolerance,
+                    goal.largest_residual > 0 ? goal.largest_residual : std::numeric_limits<double>::max()};
     step.residual = start_again(scales_of(flow_->mesh, equations_.problem()), anew);
     step.at_round_off = step.stalled = false;
   }

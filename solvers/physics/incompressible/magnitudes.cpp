@@ -120,17 +120,19 @@ Magnitudes Drives::magnitudes(const FlowProblem& problem, std::span<const double
     const double shear_rate = typical.speed > 0 ? typical.speed / size.gap : 1;
     if (round == 0 || fluid.viscosity.depends_on_unknown())
       typical.viscosity = mean_of(fluid.viscosity, mesh_, typical.temperature, shear_rate);
-    const double cooling = (4 * typical.conductivity / size.gap + stanton * fluid.density * fluid.specific_heat * typical.speed) *
-                           size.volume / size.gap;
+    const double cooling =
+        (4 * typical.conductivity / size.gap + stanton * fluid.density * fluid.specific_heat * typical.speed) *
+        size.volume / size.gap;
     typical.temperature_change = std::max(all.width(), heat > 0 ? heat / cooling : 0);
     const auto driven_by = [&](double force, double friction) {
       return terminal_speed(force, typical.viscosity * (12 / square(size.gap) + viscous_drag_),
                             fluid.density * (friction + 0.5 * inertial_drag_));
     };
     const double buoyancy = fluid.density * std::abs(fluid.expansion) * gravity_ * typical.temperature_change;
-    double speed = std::max({speed_, driven_by(force_, duct_friction / size.gap),
-                             driven_by(pressures_.width() / size.diagonal, duct_friction / size.gap + 0.5 / size.diagonal),
-                             driven_by(buoyancy, buoyant_friction / size.diagonal)});
+    double speed =
+        std::max({speed_, driven_by(force_, duct_friction / size.gap),
+                  driven_by(pressures_.width() / size.diagonal, duct_friction / size.gap + 0.5 / size.diagonal),
+                  driven_by(buoyancy, buoyant_friction / size.diagonal)});
     if (initial_speed > far_faster * speed) speed = initial_speed;
     if (speed == 0) speed = typical.viscosity / (fluid.density * size.gap);
     typical.speed = round == 0 || speed == speed_ ? speed : std::sqrt(speed * typical.speed);

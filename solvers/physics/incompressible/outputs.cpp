@@ -71,8 +71,8 @@ void FlowResults::add_turbulence(std::vector<Field>& fields) const {
       fields.push_back({Model::names[k], 0, [this, of_row](Index cell) { return of_row(row(cell)); },
                         [this, of_row](Index face) { return of_row(system_.on_boundary(face).surface); }});
     }
-    fields.push_back({"eddy_viscosity_ratio", 0,
-                      [this](Index cell) { return eddy_viscosity_[cell] / system_.viscosity()[cell]; }});
+    fields.push_back(
+        {"eddy_viscosity_ratio", 0, [this](Index cell) { return eddy_viscosity_[cell] / system_.viscosity()[cell]; }});
     fields.push_back({"wall_distance", 0, [this](Index cell) { return system_.problem().wall_distance[cell]; }});
   });
 }

@@ -45,7 +45,8 @@ template <Number T>
 struct FlowCondition {
   Vector<T, 3> velocity{};  ///< On the face; or, if that is open, beyond it.
   T pressure{}, is_open{};
-  Vector<T, 3> transposed_strain{};  ///< ∇uᵀ n − (∇·u) n, which a given velocity fixes by its derivatives along the face.
+  Vector<T, 3>
+      transposed_strain{};  ///< ∇uᵀ n − (∇·u) n, which a given velocity fixes by its derivatives along the face.
 };
 
 /// A scalar is fixed on a face, or gains  flux + transfer (value − φ) + emission (surroundings⁴ − φ⁴)  per unit area.

@@ -8,8 +8,9 @@ namespace {
 
 const Setting<VectorValue> momentum{topic,      "source.momentum",  unset("none"), "A force per unit volume.",
                                     any_number, {.may_swirl = true}};
-const Setting<ScalarValue> energy{topic,      "source.energy", unset("none"), "Heat released in the fluid, per unit volume and time.",
-                                  any_number, {.unknown = "T"}};
+const Setting<ScalarValue> energy{topic,         "source.energy",
+                                  unset("none"), "Heat released in the fluid, per unit volume and time.",
+                                  any_number,    {.unknown = "T"}};
 const Setting<Point> mean_velocity{topic, "source.mean_velocity", unset("none"),
                                    "The mean over the fluid's volume, along a periodic direction. The uniform force "
                                    "that keeps it is found, and reported as driving_force."};

@@ -132,7 +132,8 @@ void FlowSystem::add_driving_force(std::span<const double> w, std::span<double> 
   double drag = 0;
   for (Index cell = 0; cell < mesh_.cell_count; ++cell) drag += dot(problem_.layout.velocity(&r[width * cell]), along);
   const Magnitudes& typical = problem_.typical;
-  const double stiffness = (problem_.fluid.density * speed + typical.viscosity / typical.length) * speed / typical.length;
+  const double stiffness =
+      (problem_.fluid.density * speed + typical.viscosity / typical.length) * speed / typical.length;
   driving_force_ = (parallel::sum(drag) / volume_ + stiffness * (1 - share_of_mean_velocity(w))) * along;
   for (Index cell = 0; cell < mesh_.cell_count; ++cell) {
     for (int i = 0; i < problem_.layout.components; ++i)
@@ -232,7 +233,8 @@ void FlowSystem::add_limited_update(std::span<const double> w, double share, std
   for (Index cell = 0; cell < mesh_.cell_count; ++cell) {
     const std::size_t row = width * cell;
     std::array<double, JacobianBlocks::largest_size> relative{};
-    std::fill_n(&relative[1], layout.components, share * norm(layout.velocity(&change[row])) / (largest_share * sizes[0]));
+    std::fill_n(&relative[1], layout.components,
+                share * norm(layout.velocity(&change[row])) / (largest_share * sizes[0]));
     if (limits_heat) relative[heat] = share * std::abs(change[row + heat]) / (largest_share * sizes[1]);
     with_turbulence_model(problem_, [&](const auto& model) {
       const auto wanted = share * variables_in(model, layout, &change[row]);

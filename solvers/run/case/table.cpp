@@ -62,8 +62,12 @@ class Grid final : public Source {
   void evaluate(std::span<const Point> points, double t, std::span<const double> unknown,
                 std::span<double> values) const override {
     for (std::size_t i = 0; i < points.size(); ++i) {
-      const double at[] = {points[i][0], points[i][1], points[i][2], t, depends.unknown ? unknown[i] : 0,
- uses_second_unknown_ ? unknown[points.size() + i] : 0};
+      const double at[] = {points[i][0],
+                           points[i][1],
+                           points[i][2],
+                           t,
+                           depends.unknown ? unknown[i] : 0,
+                           uses_second_unknown_ ? unknown[points.size() + i] : 0};
       values[i] = interpolate(at, 0, 0);
     }
   }

@@ -73,7 +73,8 @@ class ModelClosure final : public Closure {
     for (int k = 0; k < size; ++k) {
       const auto v = seeded(variables(cells), unit_vector<Pack, size>(k));
       const Variables by = derivatives(model_.source(v, constant<DualPack>(slopes(cells)), flow));
-      for (int row = 0; row < size; ++row) blocks(own_[row].unknown, own_[k].unknown) -= mass_with_source(cells) * by[row];
+      for (int row = 0; row < size; ++row)
+        blocks(own_[row].unknown, own_[k].unknown) -= mass_with_source(cells) * by[row];
     }
   }
 
@@ -102,7 +103,8 @@ class ModelClosure final : public Closure {
     if (!problem_.fluid.turbulence.has_wall_cells()) return;
     const FacePack<dim>& face = geometry_.packs[i];
     const Vector<Pack, dim> slip = slip_at(face);
-    const Pack speed = norm(slip), stiffness = face.area * face.inverse_distance * gather_rows<Pack>(molecular_, face.owner);
+    const Pack speed = norm(slip),
+               stiffness = face.area * face.inverse_distance * gather_rows<Pack>(molecular_, face.owner);
     const Vector<Pack, dim> along = select(speed > 0.0, 1.0 / speed, Pack(0.0)) * slip;
 #pragma GCC unroll 1
     for (int k = 0; k <= size; ++k) {

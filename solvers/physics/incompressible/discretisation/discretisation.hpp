@@ -18,7 +18,8 @@ class FlowDiscretisation final : public FlowSystem {
         momentum_(problem_, geometry_, gradient_, heat_, fluxes),
         record_(mesh, size()) {
     with_turbulence_model(problem_, [&]<turbulence::Model Model>(const Model& model) {
-      closure_ = std::make_unique<ModelClosure<Model, dim>>(model, problem_, geometry_, momentum_, scalars_, viscosity_);
+      closure_ =
+          std::make_unique<ModelClosure<Model, dim>>(model, problem_, geometry_, momentum_, scalars_, viscosity_);
     });
     if (has_varying_properties()) return;
     find_properties();
@@ -166,7 +167,8 @@ class FlowDiscretisation final : public FlowSystem {
     for (int k = 1; k < size(); ++k) blocks(k, k) = capacity(k) * (pseudo + mass_matrix.physical * volume);
     const Pack eddy = closure_ ? gather_rows<Pack>(eddy_viscosity_, cells) : 0.0;
     momentum_.linearise_cells(cells, molecular, molecular + eddy, blocks);
-    if (problem_.heating_law) blocks(heat_->unknown, heat_->unknown) -= volume * gather_rows<Pack>(heating_slope_, cells);
+    if (problem_.heating_law)
+      blocks(heat_->unknown, heat_->unknown) -= volume * gather_rows<Pack>(heating_slope_, cells);
     if (closure_) closure_->linearise_cells(cells, blocks);
   }
 
@@ -177,7 +179,9 @@ class FlowDiscretisation final : public FlowSystem {
       const auto found = std::ranges::lower_bound(turned, face.neighbour[lane], {}, &Halo::RotationalGhost::row);
       if (found == turned.end() || found->row != face.neighbour[lane]) continue;
       for (int row = 0; row < size(); ++row) {
-        const auto entry = [&](int k) -> Pack& { return blocks(JacobianBlocks::owner, JacobianBlocks::neighbour, row, 1 + k); };
+        const auto entry = [&](int k) -> Pack& {
+          return blocks(JacobianBlocks::owner, JacobianBlocks::neighbour, row, 1 + k);
+        };
         const Point by = transpose(found->rotation) * slice<3>(tabulate<dim>([&](int k) { return entry(k)[lane]; }));
         for (int k = 0; k < dim; ++k) entry(k).lanes[lane] = by[k];
       }

@@ -187,7 +187,7 @@ BoundaryCorrections<dim> boundary_corrections(const FacePack<dim>& face, const F
           slopes.u * (face.from_owner - depth * face.n),
           transposed_strain(slopes.u, face.n),
           slopes.u * face.n,
- is_resolved,
+          is_resolved,
           depth,
           depth * slopes.rate};
 }
@@ -225,16 +225,16 @@ BoundaryTerms<T, dim> boundary_terms(const FacePack<dim>& face, PatchKind kind, 
   terms.surface = {inner_p + jump, select(is_open, upwind, given_u)};
   if (kind == PatchKind::slip_wall) terms.surface.u = inner + (given_speed - inner_speed) * n;
 
-  const Vector<Pack, dim> along =
-      kind == PatchKind::slip_wall ? c.along_strain : select(is_open, c.along_strain, slice<dim>(given.transposed_strain));
+  const Vector<Pack, dim> along = kind == PatchKind::slip_wall
+                                      ? c.along_strain
+                                      : select(is_open, c.along_strain, slice<dim>(given.transposed_strain));
   Vector<T, dim> across = constant<T>(face.inverse_distance) * (terms.surface.u - cell.u - constant<T>(c.below));
   if (c.is_resolved) {
     // Half of the cell's slope is this same difference, so only the other half has a derivative.
     const auto frozen = tabulate<dim>([&](int i) { return without_derivative(across[i]); });
     across += (2.0 / 3) * (0.5 * (across + frozen) - constant<T>(c.normal_slope));
   }
-  Vector<T, dim> strain =
-      select(is_open, Vector<T, dim>{}, across) + constant<T>(along);
+  Vector<T, dim> strain = select(is_open, Vector<T, dim>{}, across) + constant<T>(along);
   if (k.is_revolved) strain += revolved_strain(terms.surface.u, face);
   if (kind == PatchKind::slip_wall) strain = dot(strain, n) * n;
   terms.viscous = constant<T>(-k.viscosity) * strain;

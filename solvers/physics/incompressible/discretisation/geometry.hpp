@@ -165,9 +165,8 @@ Packs gather_rows(const std::vector<Row>& rows, const Lanes& lanes) {
 }
 
 template <Entry Packs, Entry Row>
-requires(pack_count<Packs> * sizeof(double) == sizeof(Row)) void scatter_rows(const Packs& packs,
-                                                                              std::vector<Row>& rows,
-                                                                              const Lanes& lanes) {
+requires(pack_count<Packs> * sizeof(double) ==
+         sizeof(Row)) void scatter_rows(const Packs& packs, std::vector<Row>& rows, const Lanes& lanes) {
   scatter(packs, reinterpret_cast<double*>(rows.data()), lanes);
 }
 

@@ -139,8 +139,8 @@ class Momentum {
     for (const auto side : {owner, neighbour}) {
 #pragma GCC unroll 1
       for (int k = 0; k < size; ++k) {
-        const auto terms =
-            interior_terms(face, moving(l, side == owner ? k : -1), moving(r, side == owner ? -1 : k), c, coefficients(i));
+        const auto terms = interior_terms(face, moving(l, side == owner ? k : -1), moving(r, side == owner ? -1 : k), c,
+                                          coefficients(i));
         const auto of_l = derivatives(join(terms.mass, terms.l)), of_r = derivatives(join(-terms.mass, terms.r));
         for (int row = 0; row < size; ++row) {
           blocks(owner, side, row, k) += face.area * of_l[row];
@@ -253,7 +253,8 @@ class Momentum {
     if (forces.has_cell_forces())
       held = forces.rise(face.owner, face.from_owner) - forces.rise(face.neighbour, face.from_neighbour);
     if (problem_.has_buoyancy)
-      held += forces.hydrostatic_rise(i, 0.5 * (heat_->on_owner(face) + gather_rows<Pack>(heat_->values, face.neighbour)));
+      held +=
+          forces.hydrostatic_rise(i, 0.5 * (heat_->on_owner(face) + gather_rows<Pack>(heat_->values, face.neighbour)));
     return interior_corrections(face, l, r, slopes(face.owner), slopes(face.neighbour), held, limits());
   }
 
@@ -270,8 +271,8 @@ class Momentum {
       const Pack change = dot(gather<dim>(heat_->slopes, face.owner), face.from_owner);
       held += forces.hydrostatic_rise(i, heat_->on_owner(face) + 0.5 * change);
     }
-    return boundary_terms(face, kind, cell, boundary_corrections(face, slopes(face.owner), held, !limits()), condition(face),
-                          coefficients(i));
+    return boundary_terms(face, kind, cell, boundary_corrections(face, slopes(face.owner), held, !limits()),
+                          condition(face), coefficients(i));
   }
 
   /// As an interior face of the mesh with its mirror image.

@@ -22,7 +22,8 @@ ScalarCorrections scalar_corrections(const FacePack<dim>& face, const Pack& mass
   const Mask leaves = mass > 0.0;
   const Vector<Pack, dim> slope = select(leaves, slope_l, slope_r);
   const Vector<Pack, dim> to_face = select(leaves, face.from_owner, face.from_neighbour);
-  const Pack part = select(leaves, share, share - 1.0), central = dot(slope, offset), behind = 2.0 * central - difference;
+  const Pack part = select(leaves, share, share - 1.0), central = dot(slope, offset),
+             behind = 2.0 * central - difference;
   // Differences along the offset say nothing against a slope across it.
   const Pack smooth = square(threshold) + square(dot(slope, to_face) - part * central);
   c.upwind = (2.0 * difference * behind + smooth) / (square(difference) + square(behind) + smooth) *
@@ -30,12 +31,14 @@ ScalarCorrections scalar_corrections(const FacePack<dim>& face, const Pack& mass
   return c;
 }
 
-/// Per unit area, what the residuals of the owner and the neighbour gain. `carrier` is the mass flux times the capacity.
+/// Per unit area, what the residuals of the owner and the neighbour gain. `carrier` is the mass flux times the
+/// capacity.
 template <Number T, int dim>
 Vector<T, 2> scalar_terms(const FacePack<dim>& face, const T& carrier, const T& l, const T& r,
                           const ScalarCorrections& c, const Pack& diffusivity) {
   const T difference = r - l, above_l = select(carrier > 0.0, T(0.0), difference) + constant<T>(c.upwind);
-  const T diffused = constant<T>(diffusivity) * (constant<T>(face.inverse_distance) * difference + constant<T>(c.slope));
+  const T diffused =
+      constant<T>(diffusivity) * (constant<T>(face.inverse_distance) * difference + constant<T>(c.slope));
   return {carrier * above_l - diffused, diffused - carrier * (above_l - difference)};
 }
 

@@ -131,7 +131,8 @@ class Transport {
   ScalarBoundaryTerms<T> on_boundary(std::size_t i, const T& carrier, const T& cell) const {
     const FacePack<dim>& face = geometry_.packs[i];
     return scalar_boundary_terms(face, carrier, cell, gather<dim>(slopes, face.owner),
-                                 gather_rows<ScalarCondition<Pack>>(conditions_, face.neighbour), diffusivity[i], order);
+                                 gather_rows<ScalarCondition<Pack>>(conditions_, face.neighbour), diffusivity[i],
+                                 order);
   }
 
   const std::vector<ScalarCondition<double>>& conditions_;

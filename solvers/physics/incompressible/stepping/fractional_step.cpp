@@ -59,7 +59,8 @@ void FractionalStep::advance_fluxes(const Stage& stage) {
   const FaceFluxes& fluxes = system_.fluxes;
   const Layout& layout = system_.problem().layout;
   for (Index cell = 0; cell < mesh_.cell_count; ++cell)
-    momentum_rates_[cell] = layout.velocity(&stage.residual[std::size_t(layout.size()) * cell]) / -mesh_.cell_volume[cell];
+    momentum_rates_[cell] =
+        layout.velocity(&stage.residual[std::size_t(layout.size()) * cell]) / -mesh_.cell_volume[cell];
   mesh_.halo.exchange(std::span(momentum_rates_));
   const auto advance = [&](Index face, const Point& momentum_rate) {
     const double now = fluxes.carrier[face];
@@ -89,12 +90,14 @@ std::vector<Index> FractionalStep::update(const Stage& stage, std::span<double> 
   std::vector<Index> failed;
   for (Index cell = 0; cell < mesh_.cell_count; ++cell) {
     const std::size_t row = std::size_t(size) * cell;
-    const double p = stage.latest[row] + projection_->impulse()[cell] / stage.step, inverse = 1 / mesh_.cell_volume[cell];
+    const double p = stage.latest[row] + projection_->impulse()[cell] / stage.step,
+                 inverse = 1 / mesh_.cell_volume[cell];
     if (stage_ < 2) (stage_ == 0 ? first_p_ : second_p_)[cell] = p;
     double sum = w[row] = stage_ == 0 ? p : stage_ == 1 ? 0.5 * (first_p_[cell] + p) : second_p_[cell];
     for (int k = 1; k < size; ++k) {
       const double latest = stage.latest[row + k];
-      w[row + k] = latest + stage.share * (stage.start[row + k] - latest) - steps[k] * inverse * stage.residual[row + k];
+      w[row + k] =
+          latest + stage.share * (stage.start[row + k] - latest) - steps[k] * inverse * stage.residual[row + k];
       if (k <= components) w[row + k] += changes[cell][k - 1];
       sum += w[row + k];
     }
@@ -112,11 +115,13 @@ void FractionalStep::find_wave_rates(std::span<const double> w, std::span<double
   system_.wave_rates(w, true, rates);
   for (Index cell = 0; cell < mesh_.cell_count; ++cell) {
     double outflow = 0;
-    for (const Index face : mesh_.cell_faces[cell]) outflow += mesh_.face_area[face] * std::abs(system_.fluxes.carrier[face]);
+    for (const Index face : mesh_.cell_faces[cell])
+      outflow += mesh_.face_area[face] * std::abs(system_.fluxes.carrier[face]);
     const double laplacian = system_.sizes().laplacian[cell];
     const double curvature = mesh_.axisymmetric ? 1 / mesh_.cell_centre[cell][1] : 0;
     double rate = diffusion_weight * system_.largest_diffusivity(cell) * (laplacian + square(curvature));
-    if (mesh_.axisymmetric) rate += 2 * std::abs(problem.layout.velocity(&w[std::size_t(system_.size()) * cell])[2]) * curvature;
+    if (mesh_.axisymmetric)
+      rate += 2 * std::abs(problem.layout.velocity(&w[std::size_t(system_.size()) * cell])[2]) * curvature;
     if (problem.has_frame) rate += 2 * norm(problem.spin[cell]);
     if (problem.has_buoyancy) {
       rate += std::sqrt(std::abs(problem.fluid.expansion) * norm(problem.gravity[cell]) * typical.temperature_change *
@@ -128,7 +133,8 @@ void FractionalStep::find_wave_rates(std::span<const double> w, std::span<double
 
 // A checkpoint of another method has no fluxes, but its state gives them.
 void FractionalStep::checkpoint(State& state) {
-  const bool is_found = state.faces(mesh_, "fractional-step.fluxes", std::span(at_start_).first(mesh_.face_count), 1, true);
+  const bool is_found =
+      state.faces(mesh_, "fractional-step.fluxes", std::span(at_start_).first(mesh_.face_count), 1, true);
   if (!state.is_loading()) return;
   if (!is_found) {
     std::vector<double> residual = system_.new_residual();

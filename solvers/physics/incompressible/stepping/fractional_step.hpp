@@ -15,8 +15,8 @@ class FractionalStep final : public StepHook {
  public:
   /// `fluxes` are those at the start, and `tolerance` that of `MassProjection`. The system and its state must
   /// outlive this. Collective.
-  FractionalStep(FlowSystem& system, std::vector<double>& w, std::unique_ptr<MassProjection> projection, std::vector<double> fluxes,
-                 double tolerance);
+  FractionalStep(FlowSystem& system, std::vector<double>& w, std::unique_ptr<MassProjection> projection,
+                 std::vector<double> fluxes, double tolerance);
 
   void before_fluxes(const Attempt& attempt) override;
   void after_stage(const Stage& stage) override;
@@ -34,8 +34,8 @@ class FractionalStep final : public StepHook {
   std::vector<double>& w_;
   std::unique_ptr<MassProjection> projection_;
   double tolerance_;
-  std::vector<double> shares_;                ///< Of each interior face: how far it lies towards its neighbour.
-  std::vector<double> at_start_, next_;       ///< The fluxes at the start of the step, and after the stage.
+  std::vector<double> shares_;              ///< Of each interior face: how far it lies towards its neighbour.
+  std::vector<double> at_start_, next_;     ///< The fluxes at the start of the step, and after the stage.
   std::vector<double> first_p_, second_p_;  ///< The pressures of the first two stages.
   std::vector<Point> momentum_rates_;
   int stage_ = 0;

@@ -95,7 +95,8 @@ Plan read_flow_plan(const FlowCase& flow, const FlowSystem& system) {
   const std::string_view obstacle = obstacle_to_stages(flow, system);
   const bool asks_for_implicit = plan.step || settings.has(tolerance) || settings.has(inner_iterations) ||
                                  (settings.has(courant) && settings.get(courant) > 1.6);
-  const int order = settings.get(scheme, obstacle.empty() && !asks_for_implicit && favours_stages(system) ? "rk3" : "bdf2");
+  const int order =
+      settings.get(scheme, obstacle.empty() && !asks_for_implicit && favours_stages(system) ? "rk3" : "bdf2");
   if (order == explicit_stages) {
     if (!obstacle.empty()) settings.refuse(scheme, fmt::format("rk3 cannot be used with {}; use \"bdf2\"", obstacle));
     read_stages(flow, plan);
@@ -115,12 +116,14 @@ void start_in_time(March& march, const FlowCase& flow, FlowSystem& system) {
   auto projection = std::make_unique<MassProjection>(system);
   MassProjection::Start start = projection->start(march.state(), imbalance);
   if (start.change > worth_a_warning && flow.has_varying_initial_velocity()) {
-    settings.warn(fmt::format("initial.U has a divergence, or does not suit the boundaries; the nearest velocity that "
-                              "does differs by {:.2g} % of the typical speed, and is used",
-                              100 * start.change));
+    settings.warn(
+        fmt::format("initial.U has a divergence, or does not suit the boundaries; the nearest velocity that "
+                    "does differs by {:.2g} % of the typical speed, and is used",
+                    100 * start.change));
   }
   if (!plan.is_implicit()) {
-    march.add_hook(std::make_shared<FractionalStep>(system, march.state(), std::move(projection), std::move(start.fluxes), imbalance));
+    march.add_hook(std::make_shared<FractionalStep>(system, march.state(), std::move(projection),
+                                                    std::move(start.fluxes), imbalance));
     return;
   }
   march.add_hook(std::make_shared<CouplingMemory>(system, march.state(), std::move(start.coupling)));

@@ -10,9 +10,9 @@ namespace {
 constexpr double first_share = 1e-3;  ///< The first step, of the shorter of the run and the flow's own time.
 constexpr double safety = 0.85, fastest_growth = 2;  ///< BDF2 is stable up to a growth of 1 + √2.
 constexpr double largest_excess = 4;                 ///< A step with more than this times the tolerance is retaken,
-constexpr int most_rejections = 6;  ///< but only so often: after a jump in the data, no step is short enough.
-constexpr double least_scale = 0.03;       ///< Of the typical size, for a field that is still nearly uniform.
-constexpr double settled = 1e-6;           ///< Below this unsteadiness, the Courant number is free;
+constexpr int most_rejections = 6;    ///< but only so often: after a jump in the data, no step is short enough.
+constexpr double least_scale = 0.03;  ///< Of the typical size, for a field that is still nearly uniform.
+constexpr double settled = 1e-6;      ///< Below this unsteadiness, the Courant number is free;
 constexpr double least_unstable_reynolds = 10;  ///< and so it is in a slower flow than this.
 
 }  // namespace

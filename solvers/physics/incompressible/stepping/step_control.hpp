@@ -40,8 +40,8 @@ class StepControl final : public StepHook {
   Options options_;
   std::vector<double> start_;
   Differences past_, trial_;
-  double next_ = 0;              ///< The step that the error allows.
-  double unsteadiness_ = 1;      ///< Of the velocity: its rate of change, in the flow's own units.
+  double next_ = 0;                             ///< The step that the error allows.
+  double unsteadiness_ = 1;                     ///< Of the velocity: its rate of change, in the flow's own units.
   double excess_ = 0, trial_unsteadiness_ = 0;  ///< Of the last try. The first is its error over the tolerance.
   int rejections_ = 0;
 };
