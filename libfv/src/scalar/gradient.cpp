@@ -40,7 +40,10 @@ class Gradient::Builder {
 
   void build() {
     out_.cell_slopes_.offsets.reserve(mesh_.cell_count + 1);
-    const std::size_t expected = mesh_.cell_vertices.items.size() + mesh_.dimension * mesh_.boundary_face_count();
+    // With some to spare for cells that fall back: what is not used costs nothing, and growing would copy it all.
+    const std::size_t corners = mesh_.cell_vertices.items.size();
+    const std::size_t expected = corners + corners / 4 + std::size_t{8} * mesh_.boundary_face_count();
+    out_.cell_slopes_.items.reserve(corners);
     out_.sources_.items.reserve(expected);
     out_.weights_.reserve(expected);
     for (Index c = 0; c < mesh_.cell_count; ++c) {
