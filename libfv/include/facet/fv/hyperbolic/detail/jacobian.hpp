@@ -29,7 +29,7 @@ class Jacobian {
 
   static Moving along(const Variables<Law>& w, int k) { return seeded(w, unit_vector<Pack, n>(k)); }
 
-  [[gnu::noinline]] static std::array<Block, pack_width> by_lane(const Columns& columns) {
+  [[gnu::flatten, gnu::noinline]] static std::array<Block, pack_width> by_lane(const Columns& columns) {
     std::array<Block, pack_width> blocks;
     scatter(columns, blocks[0][0].entries, consecutive(0, pack_width));
     return blocks;
@@ -128,6 +128,7 @@ class Jacobian {
 
     for_packs(0, mesh_.interior_face_count, [&](const Lanes& faces, int count) {
       const Lanes owners = lookup(mesh_.owner, faces), neighbours = lookup(mesh_.neighbour, faces);
+      for (const Index each : faces) matrix.prefetch_face<n>(each);
       const FaceData<Law> face = reconstruction_.face_data(faces, owners);
       const auto l = as_vector<Pack>(state_of<Law>(gather_row<Law>(w_, owners), face.auxiliary));
       const auto r = as_vector<Pack>(state_of<Law>(gather_row<Law>(w_, neighbours), face.auxiliary));
@@ -153,16 +154,10 @@ class Jacobian {
       }
 
       const Pack area = gather<Pack>(mesh_.face_area.data(), faces);
-      [[maybe_unused]] const auto offset =
-          gather<Law::dim>(mesh_.cell_centre, neighbours) - gather<Law::dim>(mesh_.cell_centre, owners);
+      if constexpr (Diffusive<Law>) add_diffusion(states, face, owners, neighbours, fluxes);
       Columns by_side[2];
 #pragma GCC unroll 1
       for (int k = 0; k < 2 * n; ++k) {
-        if constexpr (Diffusive<Law>) {
-          const Moving a = variables_of<Law, DualPack>(states[k].l), b = variables_of<Law, DualPack>(states[k].r);
-          fluxes[k] += diffusion_between(problem_.law, 0.5 * (a + b), without_gradient(a, owners),
-                                         without_gradient(b, neighbours), offset, face);
-        }
         by_side[k / n][k % n] = area * derivatives(fluxes[k]);
         if constexpr (HasInterfaces<Law>) {
           by_side[k / n][k % n] =
@@ -172,6 +167,42 @@ class Jacobian {
 
       add_faces(matrix, by_side[0], by_side[1], faces, count);
     });
+  }
+
+  /// `diffusion_between` with no slopes, to the derivatives of `fluxes` alone. All the states have the same values, and
+  /// the loop is so written that the compiler sees it, and works out only derivatives in each turn.
+  [[gnu::flatten, gnu::noinline]] void add_diffusion(const FaceOf<Law, DualPack>* states, const FaceData<Law>& face,
+                                                     const Lanes& owners, const Lanes& neighbours,
+                                                     Moving* __restrict fluxes) const {
+    const Law law = problem_.law;
+    const auto offset = gather<Law::dim>(mesh_.cell_centre, neighbours) - gather<Law::dim>(mesh_.cell_centre, owners);
+    const auto normal = face.n, across = normal / dot(normal, offset);
+    const auto values = [](const StateOf<Law, DualPack>& w) {
+      return tabulate<n>([all = variables_of<Law, DualPack>(w)](int i) { return all[i].value; });
+    };
+    const Variables<Law> l = values(states[0].l), r = values(states[0].r), mean = 0.5 * (l + r);
+    const Auxiliary<Law> of_l = reconstruction_.cell_auxiliary(owners),
+                         of_r = reconstruction_.cell_auxiliary(neighbours);
+    const Variables<Law> jump = law.diffused(state_of<Law>(r, of_r)) - law.diffused(state_of<Law>(l, of_l));
+#pragma GCC unroll 1
+    for (int side = 0; side < 2; ++side) {
+      const Variables<Law> own = side == 0 ? l : r;
+      const Auxiliary<Law> auxiliary = side == 0 ? of_l : of_r;
+      const auto towards = (side == 0 ? -1.0 : 1.0) * across;
+#pragma GCC unroll 1
+      for (int k = side * n; k < (side + 1) * n; ++k) {
+        const Variables<Law> change = derivatives(variables_of<Law, DualPack>(side == 0 ? states[k].l : states[k].r));
+        const Variables<Law> rate = derivatives(law.diffused(state_of<Law>(seeded(own, change), auxiliary)));
+        Gradients<DualPack, n, Law::dim> gradients;
+        gradients.inverse_radius = constant<DualPack>(face.inverse_radius);
+#pragma GCC unroll 16
+        for (int i = 0; i < n; ++i) gradients.of[i] = seeded(jump[i] * across, rate[i] * towards);
+        const Moving flux = law.diffusive_flux(state_of<Law>(seeded(mean, 0.5 * change), face.auxiliary), gradients,
+                                               constant<DualPack>(normal));
+#pragma GCC unroll 16
+        for (int i = 0; i < n; ++i) fluxes[k][i].derivative += flux[i].derivative;
+      }
+    }
   }
 
   void add_faces(CellMatrix& matrix, const Columns& by_owners, const Columns& by_neighbours, const Lanes& faces,

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+
 #include "facet/fv/linear/detail/block_matrix.hpp"
 #include "facet/mesh/mesh.hpp"
 
@@ -32,16 +34,32 @@ class CellMatrix {
            is_local ? blocks_.block(blocks_.diagonal(mesh_.neighbour[face])) : spare_.data());
   }
 
+  /// Asks for the blocks in the row of a face's neighbour, which no earlier face may have brought into the cache.
+  template <int n>
+  [[gnu::always_inline]] void prefetch_face(Index face) const {
+    if (face >= mesh_.local_face_count) return;
+    for (const Index slot : {neighbour_slot_[face], blocks_.diagonal(mesh_.neighbour[face]), owner_slot_[face]}) {
+#pragma GCC unroll 8
+      for (int i = 0; i < n * n + 15; i += 16) __builtin_prefetch(blocks_.block(slot) + std::min(i, n * n - 1), 1);
+    }
+  }
+
  private:
+#ifdef __AVX512F__
+  static constexpr int width = 8;
+#else
+  static constexpr int width = 4;
+#endif
+
   /// What flows out of one cell flows into another. This is compiled with each law, where loops are left scalar.
   template <int n>
   void add(const double* block, float* gains, float* loses) {
-    using Doubles [[gnu::vector_size(32), gnu::aligned(8), gnu::may_alias]] = double;
-    using Floats [[gnu::vector_size(16), gnu::aligned(4), gnu::may_alias]] = float;
+    using Doubles [[gnu::vector_size(8 * width), gnu::aligned(8), gnu::may_alias]] = double;
+    using Floats [[gnu::vector_size(4 * width), gnu::aligned(4), gnu::may_alias]] = float;
     const double* const scales = entry_scales_.data();
-    constexpr int whole = n * n / 4 * 4;
+    constexpr int whole = n * n / width * width;
 #pragma GCC unroll 32
-    for (int i = 0; i < whole; i += 4) {
+    for (int i = 0; i < whole; i += width) {
       const Floats term = __builtin_convertvector(
           *reinterpret_cast<const Doubles*>(scales + i) * *reinterpret_cast<const Doubles*>(block + i), Floats);
       *reinterpret_cast<Floats*>(gains + i) += term;
