@@ -9,7 +9,8 @@ RING = (None, None, "inner", "outer")
 INSIDE = {"regions": {"rotor": "x^2 + y^2 < 1.5^2"}}
 VISCOSITY = 0.05
 TORQUE = -4 * np.pi * VISCOSITY * 4 / 3  # Of Couette flow between radii 1 and 2, on the inner wall, which turns at 1.
-FLUIDS = {"navier-stokes": {"gas": {"gas_constant": 1, "viscosity": VISCOSITY}, "initial": {"rho": 1, "p": 100}}}
+FLUIDS = {"navier-stokes": {"gas": {"gas_constant": 1, "viscosity": VISCOSITY}, "initial": {"rho": 1, "p": 100}},
+          "incompressible": {"fluid": {"viscosity": VISCOSITY}}}
 each_fluid = pytest.mark.parametrize("physics", FLUIDS)
 
 

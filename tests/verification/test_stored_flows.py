@@ -8,7 +8,8 @@ from support import facet, run
 BOX = {"cells": [12, 6], "max": [2, 1], "shape": "triangle", "distort": 0.2}
 ENDS = {"xmin": {"type": "inlet", "velocity": ["y*(1 - y)*(2 + y)", 0]}, "default": {"type": "wall"}}
 FLOWS = {"navier-stokes": {"gas": {"gas_constant": 1, "viscosity": 0.1}, "initial": {"rho": 2, "p": 10},
-                           "boundary": ENDS | {"xmax": {"type": "outlet", "pressure": 10}}}}
+                           "boundary": ENDS | {"xmax": {"type": "outlet", "pressure": 10}}},
+         "incompressible": {"fluid": {"density": 2, "viscosity": 0.1}, "boundary": ENDS | {"xmax": {"type": "outlet"}}}}
 
 
 def solved(folder, physics, ranks=1, **more):
