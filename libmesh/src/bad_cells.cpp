@@ -18,24 +18,23 @@ struct BadCell {
 
 }  // namespace
 
-BadCells find_bad_cells(const Mesh& mesh) {
+[[gnu::flatten]] BadCells find_bad_cells(const Mesh& mesh) {
   std::map<Index, BadCell> bad;
-  const auto add = [&](Index cell, double cosine, bool is_tangled) {
+  const auto add = [&](Index cell, const Point& step, double depth, bool has_crossed_edges) {
+    const bool is_bow_tie = mesh.dimension == 2 && is_crossed(mesh.cell_vertices[cell], mesh.points);
     BadCell& entry = bad[cell];
-    entry = {std::min(entry.cosine, cosine), mesh.cell_id[cell], mesh.cell_centre[cell],
-             entry.is_tangled || is_tangled};
+    entry = {std::min(entry.cosine, depth == 0 ? 0 : depth / norm(step)), mesh.cell_id[cell], mesh.cell_centre[cell],
+             entry.is_tangled || has_crossed_edges || is_bow_tie};
   };
   for (Index face = 0; face < mesh.face_count; ++face) {
     const bool has_crossed_edges = is_crossed(mesh.face_vertices[face], mesh.points);
-    const auto judge = [&](Index cell, double sense) {
+    for (int side = 0; side < (face < mesh.local_face_count ? 2 : 1); ++side) {
+      const Index cell = side == 0 ? mesh.owner[face] : mesh.neighbour[face];
       const Point step = mesh.face_centre[face] - mesh.cell_centre[cell];
-      const double depth = sense * dot(step, mesh.face_normal[face]);
-      if (depth > 0 && !has_crossed_edges) return;
-      const bool is_bow_tie = mesh.dimension == 2 && is_crossed(mesh.cell_vertices[cell], mesh.points);
-      add(cell, depth == 0 ? 0 : depth / norm(step), has_crossed_edges || is_bow_tie);
-    };
-    judge(mesh.owner[face], 1);
-    if (face < mesh.local_face_count) judge(mesh.neighbour[face], -1);
+      const double depth = (1 - 2 * side) * dot(step, mesh.face_normal[face]);
+      if (!(depth > 0) || has_crossed_edges) [[unlikely]]
+        add(cell, step, depth, has_crossed_edges);
+    }
   }
 
   const auto soundness = [](const BadCell& cell) { return std::pair(cell.cosine, cell.id); };

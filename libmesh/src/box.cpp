@@ -135,7 +135,7 @@ void add_points(MeshDescription& mesh, const Lattice& lattice, Shape shape) {
   });
 }
 
-void add_cells(MeshDescription& mesh, const Lattice& lattice, Shape shape) {
+[[gnu::flatten]] void add_cells(MeshDescription& mesh, const Lattice& lattice, Shape shape) {
   const std::vector<std::vector<int>> cuts = cuts_of(shape);
   std::size_t count = cuts.size();
   for (int axis = 0; axis < lattice.dimension; ++axis) count *= lattice.cells[axis];
@@ -186,7 +186,8 @@ Point random_step(std::uint64_t& state, int dimension) {
 }
 
 /// A cell's pieces, each a side of a face joined to the middles of the face and the cell, must keep a fair size.
-bool is_squashed(Shape shape, Corners row, std::span<const Point> moved, std::span<const Point> regular) {
+[[gnu::flatten]] bool is_squashed(Shape shape, Corners row, std::span<const Point> moved,
+                                  std::span<const Point> regular) {
   constexpr double fair_share = 0.2;
   const Point middle = mean_point(row, moved), regular_middle = mean_point(row, regular);
   bool squashed = false;

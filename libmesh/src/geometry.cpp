@@ -29,11 +29,40 @@ CellGeometry measure_tetrahedron(Corners corners, std::span<const Point> points)
   return {origin + 0.25 * (a + b + c), dot(cross(a, b), c) / 6};
 }
 
-CellGeometry measure_polyhedron(Shape shape, Corners row, std::span<const Point> points) {
+/// A quadrilateral whose corners are  middle ± u ± v ± twist.  The sums over the four triangles round its middle then
+/// have closed forms.
+struct Quadrilateral {
+  Point middle, u, v, twist;
+
+  /// With the corners in order.
+  Quadrilateral(const Point& a, const Point& b, const Point& c, const Point& d)
+      : middle(0.25 * ((a + b) + (c + d))),
+        u(0.25 * ((b - a) + (c - d))),
+        v(0.25 * ((d - a) + (c - b))),
+        twist(0.25 * ((a - b) + (c - d))) {}
+
+  Point quarter_area() const { return cross(u, v); }
+
+  /// Σ (p×q · direction) (p + q) / 8 over the sides pq, as seen from the middle.
+  Point moment(const Point& direction) const {
+    const Point across = cross(twist, direction);
+    return dot(u, across) * u - dot(v, across) * v;
+  }
+};
+
+[[gnu::flatten]] CellGeometry measure_polyhedron(Shape shape, Corners row, std::span<const Point> points) {
   const Point origin = points[row.back()];
   Point moment{};
   double six_volumes = 0;
   for_each_face(shape, row, [&](Corners face) {
+    if (face.size() == 4) {
+      const auto corner = [&](int i) { return points[face[i]] - origin; };
+      const Quadrilateral quad(corner(0), corner(1), corner(2), corner(3));
+      const double part = 8 * dot(quad.quarter_area(), quad.middle);
+      six_volumes += part;
+      moment += 3 * part * quad.middle + 8 * quad.moment(quad.middle);
+      return;
+    }
     Point middle{};
     for (const Index corner : face) middle += points[corner] - origin;
     middle = middle / static_cast<double>(face.size());
@@ -54,11 +83,27 @@ template <std::size_t extent>
 [[gnu::flatten]] FaceGeometry measure_ring(std::span<const Index, extent> face, std::span<const Point> points) {
   // Start at the lowest corner, and go towards its lower neighbour.
   const int n = static_cast<int>(face.size());
-  const int first = static_cast<int>(std::ranges::min_element(face) - face.begin());
+  int first = 0;
+  Index lowest = face[0];
+#pragma GCC unroll 4
+  for (int i = 1; i < n; ++i) {  // Without a branch, which could not be predicted.
+    first = face[i] < lowest ? i : first;
+    lowest = std::min(lowest, face[i]);
+  }
   const auto wrapped = [&](int i) { return static_cast<unsigned>(i + n) % static_cast<unsigned>(n); };
   const int sense = face[wrapped(first + 1)] < face[wrapped(first - 1)] ? 1 : -1;
   const Point origin = points[face[first]];
   const auto corner = [&](int i) { return points[face[wrapped(first + sense * i)]] - origin; };
+
+  // The triangles count by their projections on the mean plane, which is right for a face that is not convex.
+  if constexpr (extent == 4) {
+    const Quadrilateral quad({}, corner(1), corner(2), corner(3));
+    const Point quarter = quad.quarter_area();
+    const double length = norm(quarter);
+    const Point normal = tabulate<3>([&](int i) { return quarter[i] / length; });
+    return {origin + (quad.middle + quad.moment(normal) / (3 * length)), static_cast<double>(sense) * normal,
+            4 * length};
+  }
 
   Point middle = corner(1), twice_area{};
 #pragma GCC unroll 4
@@ -70,7 +115,6 @@ template <std::size_t extent>
   const double length = norm(twice_area);
   const Point normal = tabulate<3>([&](int i) { return twice_area[i] / length; });
 
-  // The triangles count by their projections on the mean plane, which is right for a face that is not convex.
   Point moment{};
   if (n > 3) {
     Point a = corner(n - 1) - middle;
@@ -111,7 +155,7 @@ FaceGeometry measure_face(Corners face, std::span<const Point> points) {
   return n == 4 ? measure_ring(face.first<4>(), points) : measure_ring(face, points);
 }
 
-Point mean_point(Corners corners, std::span<const Point> points) {
+[[gnu::flatten]] Point mean_point(Corners corners, std::span<const Point> points) {
   const Point origin = points[corners[0]];
   Point sum{};
   for (const Index corner : corners) sum += points[corner] - origin;
@@ -138,7 +182,7 @@ Point step_to(Corners face, std::span<const Point> points, const Point& point) {
   return shortest;
 }
 
-bool is_crossed(Corners face, std::span<const Point> points) {
+[[gnu::flatten]] bool is_crossed(Corners face, std::span<const Point> points) {
   if (face.size() != 4) return false;
   const Point a = points[face[1]] - points[face[0]], b = points[face[2]] - points[face[1]];
   const Point c = points[face[3]] - points[face[2]], d = points[face[0]] - points[face[3]];

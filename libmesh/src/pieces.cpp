@@ -17,11 +17,15 @@ struct Fragment {
 
 /// Lists this rank's fragments, and gives each owned cell the index of its own.
 std::vector<Fragment> find_fragments(const Mesh& mesh, std::span<GlobalIndex> fragment_of) {
+  // Backwards, the cells are in breadth-first order, so each joins a set that is already large.
+  const Index last = mesh.cell_count - 1;
   UnionFind connected(mesh.cell_count);
-  for (Index face = 0; face < mesh.local_face_count; ++face) connected.join(mesh.owner[face], mesh.neighbour[face]);
+  for (Index face = mesh.local_face_count - 1; face >= 0; --face) {
+    connected.join(last - mesh.owner[face], last - mesh.neighbour[face]);
+  }
   std::vector<Fragment> fragments;
-  for (Index cell = 0; cell < mesh.cell_count; ++cell) {
-    const Index root = connected.root(cell);
+  for (Index cell = last; cell >= 0; --cell) {
+    const Index root = last - connected.root(last - cell);
     fragment_of[cell] = root == cell ? std::ssize(fragments) : fragment_of[root];
     if (root == cell) fragments.push_back({mesh.cell_id[cell], 0, mesh.cell_centre[cell]});
     Fragment& fragment = fragments[fragment_of[cell]];

@@ -79,7 +79,7 @@ double in_degrees(double opening) {
   return std::atan2(std::min(opening, 2 - opening), 1 - opening) * 180 / std::numbers::pi;
 }
 
-QualityMeasure summarised(const Mesh& mesh, std::vector<double> cells) {
+[[gnu::noinline]] QualityMeasure summarised(const Mesh& mesh, std::vector<double> cells) {
   struct Worst {
     double value = -1;
     GlobalIndex id = 0;
@@ -90,6 +90,7 @@ QualityMeasure summarised(const Mesh& mesh, std::vector<double> cells) {
   double sum = 0;
   for (Index cell = 0; cell < mesh.cell_count; ++cell) {
     sum += cells[cell];
+    if (cells[cell] < worst.value) continue;
     worst = std::ranges::max(worst, Worst{cells[cell], mesh.cell_id[cell], mesh.cell_centre[cell]}, {}, badness);
   }
   worst = std::ranges::max(collect(std::vector{worst}, parallel::To::all), {}, badness);
@@ -98,7 +99,7 @@ QualityMeasure summarised(const Mesh& mesh, std::vector<double> cells) {
 
 }  // namespace
 
-Quality measure_quality(const Mesh& mesh) {
+[[gnu::flatten]] Quality measure_quality(const Mesh& mesh) {
   std::vector<double> angles(mesh.cell_count), skewness(mesh.cell_count), aspect(mesh.cell_count);
   for (Index face = 0; face < mesh.interior_face_count; ++face) {
     const Point& from = mesh.cell_centre[mesh.owner[face]];

@@ -18,7 +18,7 @@ bool is_well_formed(Shape shape, Corners row) {
   return at == row.size() && faces == row[0] && faces >= 2;
 }
 
-bool is_collapsed(Shape shape, Corners row) {
+[[gnu::flatten]] bool is_collapsed(Shape shape, Corners row) {
   bool repeats = false;
   const auto look = [&](Corners face) { for_each_side(face, [&](Index a, Index b) { repeats |= a == b; }); };
   if (traits(shape).dimension == 2) look(row);

@@ -69,6 +69,11 @@ template <std::invocable<Corners> Visit>
 void for_each_face(Shape shape, Corners row, Visit visit) {
   if (shape == Shape::polyhedron) return for_each_listed_face(row, visit);
   const ShapeTraits& table = traits(shape);
+  if (shape == Shape::hexahedron) {  // Apart, so that the compiler knows the size of a face.
+    for (const auto& [size, at] : table.faces)
+      visit(Corners(std::array{row[at[0]], row[at[1]], row[at[2]], row[at[3]]}));
+    return;
+  }
   const Index count = count_faces(shape, row);
   for (Index f = 0; f < count; ++f) {
     const auto face = table.dimension == 2 ? ShapeTraits::Face{2, {f, f + 1 == count ? 0 : f + 1}} : table.faces[f];

@@ -19,6 +19,7 @@ class UnionFind {
   }
 
   void join(Index a, Index b) {
+    if (parent_[a] == parent_[b]) return;
     const Index root_a = root(a), root_b = root(b);
     parent_[std::max(root_a, root_b)] = std::min(root_a, root_b);
   }

@@ -97,7 +97,7 @@ Boundary sorted_boundary(const OpenFaces& open) {
   return boundary;
 }
 
-void reserve_faces(Mesh& mesh, const Matched& matched, const Ghosts& ghost_faces) {
+[[gnu::flatten]] void reserve_faces(Mesh& mesh, const Matched& matched, const Ghosts& ghost_faces) {
   const Piece& piece = matched.piece;
   std::size_t corners = 0;
   for (Index cell = 0; cell < piece.size(); ++cell) {
@@ -111,10 +111,11 @@ void reserve_faces(Mesh& mesh, const Matched& matched, const Ghosts& ghost_faces
                                    ghost_faces.vertices.items.size());
 }
 
-void add_interior_faces(Mesh& mesh, const Matched& matched, const Ghosts& ghost_cells) {
+[[gnu::flatten]] void add_interior_faces(Mesh& mesh, const Matched& matched, const Ghosts& ghost_cells) {
   const auto add = [&](Index owner, Index neighbour, Corners corners) {
     mesh.owner.push_back(owner);
     mesh.neighbour.push_back(neighbour);
+#pragma GCC unroll 4
     for (const Index corner : corners) mesh.face_vertices.items.push_back(corner);
     mesh.face_vertices.offsets.push_back(static_cast<Index>(mesh.face_vertices.items.size()));
   };

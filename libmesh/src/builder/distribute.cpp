@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "builder/bisection.hpp"
 #include "builder/clusters.hpp"
 #include "builder/match.hpp"
 #include "builder/partition.hpp"
@@ -42,6 +43,17 @@ Adjacency dual_graph(const Piece& piece, const Outline& outline) {
   graph.offsets.back() = kept;
   graph.items.resize(kept);
   return graph;
+}
+
+/// The other ranks wait while the root cuts a mesh that it alone holds, so a large one is tried the quick way first.
+std::vector<Index> find_parts(const Piece& piece, const Outline& outline) {
+  std::vector<Index> parts;
+  const GlobalIndex total = parallel::sum(GlobalIndex{piece.size()});
+  parallel::agree_on_errors([&] {
+    if (piece.size() == total && total / parallel::size() >= cells_of_a_large_part)
+      parts = bisect_if_compact(piece, outline.dimension, parallel::size());
+  });
+  return parallel::any(!parts.empty()) ? parts : partition(dual_graph(piece, outline), piece);
 }
 
 struct SentCell {
@@ -137,7 +149,7 @@ Piece receive(Parcels parcels) {
 Piece distribute(Piece piece, const Outline& outline) {
   if (parallel::size() == 1) return piece;
   std::vector<GroupFace> group_faces = std::exchange(piece.group_faces, {});
-  std::vector<Index> parts = partition(dual_graph(piece, outline), piece);
+  std::vector<Index> parts = find_parts(piece, outline);
   Parcels parcels = pack(std::move(piece), std::move(parts));
   piece = receive(std::move(parcels));
   piece.group_faces = std::move(group_faces);

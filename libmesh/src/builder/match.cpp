@@ -64,7 +64,7 @@ struct Buckets {
 };
 
 /// `lowest` is work space, with an entry for each half face.
-Buckets sort_into_buckets(const Piece& piece, std::span<Index> lowest) {
+[[gnu::flatten]] Buckets sort_into_buckets(const Piece& piece, std::span<Index> lowest) {
   std::vector<Index> next(piece.points.size() + 2);
   std::uint32_t slot = 0;
   for (Index cell = 0; cell < piece.size(); ++cell) {

@@ -33,10 +33,9 @@ std::vector<Index> call_metis(Adjacency& graph, Index* row_weights = nullptr, In
 
 /// METIS spends its time on the finest levels of a graph. Where parts are large, it is given clusters of cells instead.
 std::vector<Index> partition_with_metis(Adjacency& graph, const Piece& piece) {
-  constexpr int fewest_cells_per_rank = 20000;
-  if (graph.size() / parallel::size() < fewest_cells_per_rank) return call_metis(graph);
+  if (graph.size() / parallel::size() < cells_of_a_large_part) return call_metis(graph);
   Clusters clusters = clusters_round_vertices(piece, graph);
-  const bool is_lumpy = std::ranges::max(clusters.cell_counts) > fewest_cells_per_rank / 100;
+  const bool is_lumpy = std::ranges::max(clusters.cell_counts) > cells_of_a_large_part / 100;
   if (is_lumpy || clusters.graph.items.empty()) return call_metis(graph);
   const std::vector<Index> coarse =
       call_metis(clusters.graph, clusters.cell_counts.data(), clusters.face_counts.data());

@@ -152,6 +152,43 @@ std::vector<Contact> confirmed(const Surface& surface, std::span<const Judge::Ve
   return contacts;
 }
 
+/// The faces whose boxes reach into a bin of a coarse grid that may hold an opposed face. On most surfaces they are
+/// few, and the rest need no search.
+[[gnu::flatten]] std::vector<Index> near_opposed_faces(const Surface& surface, std::span<const Bounds> boxes) {
+  constexpr int bins = 12;
+  Bounds whole;
+  for (const Bounds& box : boxes) whole.include(box);
+  const auto bin_of = [&](const Point& x) {
+    return tabulate<3>([&](int i) {
+      const double share = i >= surface.dimension ? 0 : (x[i] - whole.min[i]) / (whole.max[i] - whole.min[i]);
+      return share > 0 ? std::min(static_cast<int>(bins * share), bins - 1) : 0;
+    });
+  };
+  std::vector<Bounds> normals(std::size_t{bins} * bins * bins);
+  const auto for_bins = [&](Index face, auto visit) {
+    const Vector<int, 3> low = bin_of(boxes[face].min), high = bin_of(boxes[face].max);
+    for (int i = low[0]; i <= high[0]; ++i) {
+      for (int j = low[1]; j <= high[1]; ++j) {
+        for (int k = low[2]; k <= high[2]; ++k) visit(normals[(i * bins + j) * bins + k]);
+      }
+    }
+  };
+  for (Index face = 0; face < surface.size(); ++face) {
+    for_bins(face, [&](Bounds& bin) { bin.include(surface.shapes[face].normal); });
+  }
+  std::vector<Index> faces;
+  for (Index face = 0; face < surface.size(); ++face) {
+    const Point& n = surface.shapes[face].normal;
+    double least_cosine = 1;
+    for_bins(face, [&](const Bounds& bin) {
+      least_cosine =
+          std::min(least_cosine, dot(n, tabulate<3>([&](int i) { return n[i] > 0 ? bin.min[i] : bin.max[i]; })));
+    });
+    if (least_cosine <= opposed_cosine) faces.push_back(face);
+  }
+  return faces;
+}
+
 }  // namespace
 
 std::vector<Contact> find_contacts(const Surface& surface, const ContactRule& rule) {
@@ -162,12 +199,16 @@ std::vector<Contact> find_contacts(const Surface& surface, const ContactRule& ru
     const double gap = std::max(scatter(shape), rule.clearance * shape.length);
     boxes.push_back(surface.bounds(face, gap + shape.bulge + shape.rim_bulge));
   }
+  const std::vector<Index> candidates = near_opposed_faces(surface, boxes);
+  for (std::size_t i = 0; i < candidates.size(); ++i) boxes[i] = boxes[candidates[i]];
+  boxes.resize(candidates.size());
   const SearchTree tree(boxes);
   Judge judge(surface, rule);
   std::vector<Judge::Verdict> verdicts;
-  for (Index first = 0; first < surface.size(); ++first) {
-    const auto is_near = [&](const Bounds& box) { return box.meets(boxes[first]); };
-    tree.search_where(is_near, [&](Index second) {
+  for (std::size_t i = 0; i < candidates.size(); ++i) {
+    const auto is_near = [&](const Bounds& box) { return box.meets(boxes[i]); };
+    tree.search_where(is_near, [&](Index found) {
+      const Index first = candidates[i], second = candidates[found];
       if (second <= first || dot(surface.shapes[first].normal, surface.shapes[second].normal) > opposed_cosine) return;
       if (!rule.admits(first, second)) return;
       if (const auto verdict = judge(first, second)) verdicts.push_back(*verdict);

@@ -5,7 +5,7 @@
 namespace facet::parts {
 namespace {
 
-FaceShape measure(const Surface& surface, Index face) {
+[[gnu::flatten]] FaceShape measure(const Surface& surface, Index face) {
   const Corners corners = surface.faces[face];
   auto [centre, normal, area] = measure_face(corners, surface.points);
   const Point outwards = centre - surface.cell_centres[face];
@@ -25,7 +25,7 @@ FaceShape measure(const Surface& surface, Index face) {
 }
 
 /// On a circle, the tangent at the end of a chord passes its middle at twice the sagitta.
-void measure_curvature(Surface& surface, Index face) {
+[[gnu::flatten]] void measure_curvature(Surface& surface, Index face) {
   FaceShape& shape = surface.shapes[face];
   for (const Index corner : surface.faces[face]) {
     Point normal{};

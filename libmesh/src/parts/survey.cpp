@@ -48,6 +48,8 @@ std::vector<Index> seam_faces(const Mesh& mesh) {
 
 Skin collect_skin(const Mesh& mesh, const ConnectedPieces& pieces) {
   Skin skin;
+  skin.faces.reserve(mesh.boundary_face_count());
+  skin.corners.reserve(std::size_t{4} * mesh.boundary_face_count());
   const auto add = [&](Index face, Index patch) {
     const Index cell = mesh.owner[face];
     const Corners corners = mesh.face_vertices[face];
