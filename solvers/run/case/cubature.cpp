@@ -185,6 +185,18 @@ void Cubature::find_means(std::span<double> means) const {
   }
 }
 
+std::vector<Enclosure> Cubature::bounds_of_means(std::size_t count) const {
+  std::vector<Enclosure> bounds(count);
+  std::vector<double> weights(count);
+  for (const Part& part : parts_) weights[part.element] += part.weight;
+  for (const Part& part : parts_) {
+    const double share = part.weight > 0 ? part.weight / weights[part.element] : 0;
+    bounds[part.element].low += share * part.values.low;
+    bounds[part.element].high += share * part.values.high;
+  }
+  return bounds;
+}
+
 std::vector<Abscissa> time_rule(const Source& source, const Extent& place, double from, double to) {
   if (!(from < to)) return {{from, 1}};
   constexpr double tolerance = 1e-5;  // As a share of the mean size.

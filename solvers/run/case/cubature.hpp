@@ -34,6 +34,9 @@ class Cubature {
   /// Sets the means of the elements that have bricks, and some measure.
   void find_means(std::span<double> means) const;
 
+  /// The least and the greatest that the means of the `count` elements can be, by the enclosures alone.
+  std::vector<Enclosure> bounds_of_means(std::size_t count) const;
+
  private:
   struct Part {
     Brick brick;

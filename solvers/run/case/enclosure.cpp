@@ -5,14 +5,16 @@
 #include <numbers>
 
 #include "facet/mesh/parallel.hpp"
+#include "facet/mesh/search.hpp"
 
 namespace facet {
 
-Extent box_of(std::span<const Point> points) {
+[[gnu::flatten]] Extent box_of(std::span<const Point> points) {
+  Bounds bounds{unbounded * Point{1, 1, 1}, -unbounded * Point{1, 1, 1}};
+  for (const Point& point : points) bounds.include(point);
   Extent box{};
   for (int k = 0; k < 3; ++k) {
-    box[k] = {unbounded, -unbounded};
-    for (const Point& point : points) box[k] = {std::min(box[k].low, point[k]), std::max(box[k].high, point[k])};
+    box[k] = {bounds.min[k], bounds.max[k]};
     box[k].change[k] = box[k].width();
   }
   return box;
@@ -47,7 +49,7 @@ constexpr double bulge_share = 1e-3;
 double most(const Axes& values) { return std::max({values[0], values[1], values[2], values[3]}); }
 
 /// Nearly `size` along each axis that has a part in `cause`, and most along the one with the largest part.
-Axes blame(const Axes& cause, double size) {
+[[gnu::noinline]] Axes blame(const Axes& cause, double size) {
   const double top = most(cause);
   return tabulate<4>([&](int k) { return cause[k] > 0 ? size * (0.9 + 0.1 * cause[k] / top) : 0.0; });
 }
@@ -168,20 +170,20 @@ Enclosure left_over(Argument a, Argument b, double (*whole)(double), double low,
 
 }  // namespace
 
-Enclosure add(Argument a, Argument b) {
+[[gnu::flatten]] Enclosure add(Argument a, Argument b) {
   return made(a.low + b.low, a.high + b.high, a.change + b.change, a.error + b.error);
 }
 
-Enclosure subtract(Argument a, Argument b) { return add(a, {-b.high, -b.low, b.change, b.error}); }
+[[gnu::flatten]] Enclosure subtract(Argument a, Argument b) { return add(a, {-b.high, -b.low, b.change, b.error}); }
 
-Enclosure multiply(Argument a, Argument b) {
+[[gnu::flatten]] Enclosure multiply(Argument a, Argument b) {
   const auto [low, high] = std::minmax({a.low * b.low, a.low * b.high, a.high * b.low, a.high * b.high});
   const Axes bulge = tabulate<4>([&](int k) { return bulge_share * a.change[k] * b.change[k]; });
   return made(low, high, a.largest() * b.change + b.largest() * a.change,
               a.largest() * b.error + b.largest() * a.error + bulge);
 }
 
-Enclosure square(Argument a) { return within(multiply(a, a), a.smallest() * a.smallest(), unbounded); }
+[[gnu::flatten]] Enclosure square(Argument a) { return within(multiply(a, a), a.smallest() * a.smallest(), unbounded); }
 Enclosure divide(Argument a, Argument b) { return multiply(a, reciprocal(b)); }
 
 Enclosure power(Argument a, Argument b) {

@@ -58,18 +58,42 @@ Enclosure result_of(const Operation& op, const Enclosure& a, const Enclosure& b,
   }
 }
 
+constexpr std::size_t points_in_batch = 32;
+
+/// The cheap operations take the whole batch, whatever is in its spare entries, so that their loops become SIMD code.
+void apply_to_batch(const Operation& op, const double* a, const double* b, const double* c, std::size_t count,
+                    double* __restrict out) {
+  const auto each = [&](auto entry) {
+    for (std::size_t i = 0; i < points_in_batch; ++i) out[i] = entry(i);
+  };
+  switch (op.code) {
+    case Code::add:
+      return each([&](std::size_t i) { return a[i] + b[i]; });
+    case Code::subtract:
+      return each([&](std::size_t i) { return a[i] - b[i]; });
+    case Code::multiply:
+      return each([&](std::size_t i) { return a[i] * b[i]; });
+    case Code::less:
+      return each([&](std::size_t i) { return a[i] < b[i] ? 1.0 : 0.0; });
+    default:
+      for (std::size_t i = 0; i < count; ++i) out[i] = result_of(op, a[i], b[i], c[i]);
+  }
+}
+
 /// Runs operations in turn, on numbers or on enclosures. The last gives the value.
 class Program final : public Source {
  public:
   explicit Program(std::vector<Operation> operations)
-      : operations_(std::move(operations)), numbers_(operations_.size() * batch), enclosures_(operations_.size()) {
+      : operations_(std::move(operations)),
+        numbers_(operations_.size() * points_in_batch),
+        enclosures_(operations_.size()) {
     depends = operations_.back().depends;
   }
 
   void evaluate(std::span<const Point> points, double time, std::span<const double> unknown,
                 std::span<double> values) const override {
-    for (std::size_t first = 0; first < points.size(); first += batch) {
-      const std::size_t count = std::min(batch, points.size() - first);
+    for (std::size_t first = 0; first < points.size(); first += points_in_batch) {
+      const std::size_t count = std::min(points_in_batch, points.size() - first);
       double* out = numbers_.data();
       for (const Operation& op : operations_) {
         const double *a = row(op.a), *b = row(op.b), *c = row(op.c);
@@ -81,11 +105,11 @@ class Program final : public Source {
         } else if (which >= 0) {
           for (std::size_t i = 0; i < count; ++i) out[i] = points[first + i][which];
         } else {
-          for (std::size_t i = 0; i < count; ++i) out[i] = result_of(op, a[i], b[i], c[i]);
+          apply_to_batch(op, a, b, c, count, out);
         }
-        out += batch;
+        out += points_in_batch;
       }
-      std::copy_n(out - batch, count, &values[first]);
+      std::copy_n(out - points_in_batch, count, &values[first]);
     }
   }
 
@@ -99,8 +123,7 @@ class Program final : public Source {
   }
 
  private:
-  static constexpr std::size_t batch = 32;
-  const double* row(Expression::Id id) const { return &numbers_[std::max(id, 0) * batch]; }
+  const double* row(Expression::Id id) const { return &numbers_[std::max(id, 0) * points_in_batch]; }
 
   std::vector<Operation> operations_;
   mutable std::vector<double> numbers_;
