@@ -21,7 +21,6 @@
 #include "results/face_flows.hpp"
 #include "results/field_files.hpp"
 #include "results/history.hpp"
-#include "results/snapshot.hpp"
 #include "results/statistics.hpp"
 #include "results/time_averages.hpp"
 
@@ -149,11 +148,11 @@ class Run {
     while (clock_.shown() < schedule_.end) {
       const double target = next_output_time(clock_.shown(), schedule_.interval, schedule_.end);
       // The first step may yet show the case to be wrong, so the state before it is written only afterwards.
-      std::optional<std::vector<Field>> starting_state;
+      std::optional<FieldArrays> starting_state;
       if (is_at_output_time_ && !series_.ends_at(clock_.shown())) {
         setup_.refresh(Need::cells);
-        if (has_stepped_) add_to_series(setup_.outputs.fields);
-        if (!has_stepped_) starting_state = snapshot(setup_.mesh, setup_.outputs.fields);
+        if (has_stepped_) add_to_series(cell_arrays(setup_.outputs.fields));
+        if (!has_stepped_) starting_state = cell_arrays(setup_.outputs.fields);
       }
 
       Step step;
@@ -290,19 +289,36 @@ class Run {
     output_seconds_ += watch.seconds();
   }
 
-  void add_to_series(std::span<const Field> fields) {
+  FieldArrays cell_arrays(std::span<const Field> fields) {
     const detail::InPhase timed(detail::Phase::fields);
     const Stopwatch watch;
-    series_.add(clock_.shown(), fields);
+    FieldArrays arrays = FieldArrays::in_cells(setup_.mesh, fields);
+    output_seconds_ += watch.seconds();
+    return arrays;
+  }
+
+  void add_to_series(const FieldArrays& arrays) {
+    const detail::InPhase timed(detail::Phase::fields);
+    const Stopwatch watch;
+    series_.add(clock_.shown(), arrays);
     output_seconds_ += watch.seconds();
   }
 
-  void write_fields(std::span<const Field> fields) {
+  /// Returns the statistics of the fields.
+  Node write_solution(std::span<const Field> fields) {
+    const FieldArrays arrays = cell_arrays(fields);
+    write_vtk(options_.folder / "solution", setup_.mesh, arrays.named());
+    return field_statistics(setup_.mesh, fields, arrays);
+  }
+
+  /// Likewise.
+  Node write_fields(std::span<const Field> fields) {
     const detail::InPhase timed(detail::Phase::fields);
-    write_cell_fields(options_.folder / "solution", setup_.mesh, fields);
+    Node statistics = write_solution(fields);
     write_boundary_fields(options_.folder, setup_.mesh, fields);
     setup_.lines.write(options_.folder, fields);
     schedule_.is_transient ? series_.finish(clock_.shown()) : series_.remove();
+    return statistics;
   }
 
   void audit(std::span<const Statement> balances) {
@@ -324,10 +340,10 @@ class Run {
     if (outcome.exit_status == 0) audit(balances);
     Outputs outputs = setup_.outputs;
     if (averages_) averages_->extend(outputs);
-    write_fields(outputs.fields);
+    const Node statistics = write_fields(outputs.fields);
     write_face_flows(options_.folder, setup_.mesh, has_result(outcome) ? outputs : Outputs{});
 
-    Node summary = summarise(outcome, outputs, balances);
+    Node summary = summarise(outcome, outputs, statistics, balances);
     const Stopwatch reporting;
     write_report(options_.folder, setup_.settings.file(), setup_.mesh, outputs, summary);
     summary.set({"seconds", "report"}, Node::of(reporting.seconds()));
@@ -350,7 +366,8 @@ class Run {
     }
   }
 
-  Node summarise(const Outcome& outcome, const Outputs& outputs, std::span<const Statement> balances) const {
+  Node summarise(const Outcome& outcome, const Outputs& outputs, const Node& statistics,
+                 std::span<const Statement> balances) const {
     Node summary;
     const auto put = [&](std::string_view name, auto value) { summary.set(split_key(name), Node::of(value)); };
     put("status", outcome.status);
@@ -368,7 +385,7 @@ class Run {
     put("fallbacks", tally_.fallbacks);
     put("inner_iterations", tally_.inner_iterations);
     put("unconverged_steps", tally_.unconverged_steps);
-    summary.set({"fields"}, field_statistics(setup_.mesh, outputs.fields));
+    summary.set({"fields"}, statistics);
     summary.set({"errors"}, setup_.exact.errors(clock_.shown()));
     summary.set({"probes"}, setup_.probes.summary(outputs.fields));
     summary.set({"boundaries"}, setup_.totals.summary(outputs.totals));

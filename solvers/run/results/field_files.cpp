@@ -13,20 +13,6 @@ namespace {
 
 namespace fs = std::filesystem;
 
-/// Arrays for a VTK file, in which every vector has three components.
-struct Arrays {
-  std::vector<std::vector<double>> storage;
-  std::vector<NamedArray> named;
-
-  void add(const Field& field, const Reader& read, Index begin, Index end) {
-    const int width = field.vector_size ? 3 : 1;
-    std::vector<double>& values = storage.emplace_back(static_cast<std::size_t>(end - begin) * width);
-    auto next = values.begin();
-    for (Index i = begin; i < end; ++i) next = std::copy_n(read(i).begin(), width, next);
-    named.push_back({field.name, width, values});
-  }
-};
-
 std::string extension(double ranks) { return ranks > 1 ? ".pvtu" : ".vtu"; }
 
 std::string state_stem(std::size_t index) { return fmt::format("series/{:05}", index); }
@@ -36,7 +22,8 @@ std::string list_entry(double time, const std::string& file) {
 }
 
 /// Rows are in the order of the patches and then of the mesh file's cells, whatever the number of ranks.
-void write_boundary_csv(const fs::path& path, const Mesh& mesh, std::span<const Field> fields, const Arrays& arrays) {
+void write_boundary_csv(const fs::path& path, const Mesh& mesh, std::span<const Field> fields,
+                        const FieldArrays& arrays) {
   std::vector<Figure> columns{{"x"}, {"y"}, {"z"}, {"area"}};
   append_figures("normal", {}, mesh.dimension, columns);
   for (const Field& field : fields) append_figures(field.name, {}, field.vector_size, columns);
@@ -51,7 +38,7 @@ void write_boundary_csv(const fs::path& path, const Mesh& mesh, std::span<const 
                              centre[1], centre[2], mesh.face_area[face]});
       own.insert(own.end(), normal.begin(), normal.begin() + mesh.dimension);
       for (std::size_t f = 0; f < fields.size(); ++f) {
-        const NamedArray& array = arrays.named[f];
+        const NamedArray& array = arrays.named()[f];
         const double* first =
             &array.values[static_cast<std::size_t>(face - mesh.interior_face_count) * array.components];
         own.insert(own.end(), first, first + component_count(fields[f].vector_size));
@@ -79,27 +66,15 @@ void write_boundary_csv(const fs::path& path, const Mesh& mesh, std::span<const 
 
 }  // namespace
 
-void write_cell_fields(const fs::path& stem, const Mesh& mesh, std::span<const Field> fields) {
-  Arrays arrays;
-  for (const Field& field : fields) {
-    if (field.in_cell) arrays.add(field, field.in_cell, 0, mesh.cell_count);
-  }
-  write_vtk(stem, mesh, arrays.named);
-}
-
 void write_boundary_fields(const fs::path& folder, const Mesh& mesh, std::span<const Field> fields) {
-  Arrays arrays;
-  for (const Field& field : fields) {
-    const Reader in_owner = [&](Index face) { return field.in_cell(mesh.owner[face]); };
-    arrays.add(field, field.on_face ? field.on_face : in_owner, mesh.interior_face_count, mesh.face_count);
-  }
-  write_boundary_vtk(folder / "boundary.vtu", mesh, arrays.named);
+  const FieldArrays arrays = FieldArrays::on_boundary(mesh, fields);
+  write_boundary_vtk(folder / "boundary.vtu", mesh, arrays.named());
   write_boundary_csv(folder / "boundary.csv", mesh, fields, arrays);
 }
 
-void Series::add(double time, std::span<const Field> fields) {
+void Series::add(double time, const FieldArrays& arrays) {
   on_root([&] { fs::create_directories(folder_ / "series"); });
-  write_cell_fields(folder_ / state_stem(times_.size()), mesh_, fields);
+  write_vtk(folder_ / state_stem(times_.size()), mesh_, arrays.named());
   times_.push_back(time);
   ranks_.push_back(parallel::size());
   write_list("");

@@ -5,12 +5,10 @@
 #include "facet/mesh/mesh.hpp"
 #include "facet/run/outputs.hpp"
 #include "facet/run/state.hpp"
+#include "results/field_arrays.hpp"
 
 /// The files that hold whole fields. All calls are collective.
 namespace facet {
-
-/// Writes STEM.vtu or STEM.pvtu.
-void write_cell_fields(const std::filesystem::path& stem, const Mesh& mesh, std::span<const Field> fields);
 
 /// Writes boundary.vtu and boundary.csv, with the same names and numbers.
 void write_boundary_fields(const std::filesystem::path& folder, const Mesh& mesh, std::span<const Field> fields);
@@ -22,7 +20,7 @@ class Series {
 
   bool ends_at(double time) const { return !times_.empty() && times_.back() == time; }
 
-  void add(double time, std::span<const Field> fields);
+  void add(double time, const FieldArrays& arrays);
 
   /// Lists the solution as the state at `time`, and removes the states of earlier runs.
   void finish(double time) const;

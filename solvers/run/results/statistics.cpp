@@ -12,22 +12,31 @@ using Sum = long double;
 
 }  // namespace
 
-Node field_statistics(const Mesh& mesh, std::span<const Field> fields) {
+Node field_statistics(const Mesh& mesh, std::span<const Field> fields, const FieldArrays& in_cells) {
   Sum own_volume = 0;
   for (Index cell = 0; cell < mesh.cell_count; ++cell) own_volume += mesh.cell_volume[cell];
   const double volume = parallel::sum(static_cast<double>(own_volume));
 
   Node statistics;
+  const NamedArray* array = in_cells.named().data();
   for (const Field& field : fields) {
     if (!field.in_cell) continue;
     Bounds range;
-    Vector<Sum, 3> sum{};
-    for (Index cell = 0; cell < mesh.cell_count; ++cell) {
-      const Point value = field.in_cell(cell);
-      range.include(value);
-      for (int i = 0; i < 3; ++i) sum[i] += mesh.cell_volume[cell] * value[i];
+    Point integral{};
+    for (int i = 0; i < array->components; ++i) {
+      double least = Bounds::far, most = -Bounds::far;
+      Sum sum = 0;
+      for (std::ptrdiff_t cell = 0; cell < mesh.cell_count; ++cell) {
+        const double value = array->values[array->components * cell + i];
+        least = std::min(least, value);
+        most = std::max(most, value);
+        sum += mesh.cell_volume[cell] * value;
+      }
+      range.min[i] = least;
+      range.max[i] = most;
+      integral[i] = static_cast<double>(sum);
     }
-    Point integral = tabulate<3>([&](int i) { return static_cast<double>(sum[i]); });
+    ++array;
     parallel::min(range.min);
     parallel::max(range.max);
     parallel::sum(integral);
