@@ -78,6 +78,28 @@ void ConstrainedTransport::find_edge_fields() {
   for (const Index edge : conducting_edges_) edge_rows_[std::size_t{2} * edge] = 0;
 }
 
+[[gnu::flatten]] std::pair<Pack, Vector<Pack, 3>> ConstrainedTransport::changes(Consecutive faces) const {
+  if (mesh_.dimension == 3) {
+    Change each[pack_width];
+    for (int lane = 0; lane < pack_width; ++lane) each[lane] = change(faces[lane]);
+    const auto all = gather<Vector<Pack, 4>>(&each[0].rate, Consecutive{0, pack_width});
+    return {all[0], slice<3, 1>(all)};
+  }
+  // A face has two edges, which lie half its length to either side of its centre.
+  const auto field_at = [&](int end) {
+    Lanes edges;
+#pragma GCC unroll 8
+    for (int lane = 0; lane < pack_width; ++lane)
+      edges[lane] = edges_.of_face.items[std::size_t{2} * faces[lane] + end];
+    return gather<Pack, 2>(edge_rows_.data(), edges);
+  };
+  const Pack first = field_at(0), second = field_at(1);
+  const Pack mean =
+      0.5 * (first + second) * gather<Pack>((mesh_.axisymmetric ? mesh_.face_length : mesh_.face_area).data(), faces);
+  const Vector<Pack, 2> n = gather<2>(mesh_.face_normal, faces);
+  return {first - second, {mean * n[1], -mean * n[0], 0.0}};
+}
+
 template <int dim>
 [[gnu::flatten]] void ConstrainedTransport::add_corners() {
   constexpr int n = components(dim);

@@ -104,29 +104,31 @@ std::vector<Budget> MhdSystem::with_transported_energy(std::vector<Budget> budge
   return budgets;
 }
 
-/// With the energy that it carries, which on the boundary is entered in `energy`.
-inline void MhdSystem::add_field_flux(Index face, const Point& flux, Out r, Budget& energy) const {
-  const Vector<double, 4> sum = join(dot(face_states_[face].b, flux), flux);
-  double* const own = &r[width * mesh_.owner[face] + Gas::pressure];
-#pragma GCC unroll 4
-  for (int k = 0; k < 4; ++k) own[k] += sum[k];
+/// `sum` is the energy that the flux carries, which on the boundary is entered in `energy`, and then the flux.
+inline void MhdSystem::add_field_flux(Index face, const Vector<double, 4>& sum, Out r, Budget& energy) const {
+  const auto add = [&](Index cell, double sign) {
+    const Out row = r.subspan(width * cell + Gas::pressure);
+    write_row(row, 0, read_row<Vector<double, 4>>(row, 0) + sign * sum);
+  };
+  add(mesh_.owner[face], 1);
   if (mesh_.is_boundary(face)) return energy += {-sum[0], 0, 0.5 * std::abs(sum[0])};
-  double* const other = &r[width * mesh_.neighbour[face] + Gas::pressure];
-#pragma GCC unroll 4
-  for (int k = 0; k < 4; ++k) other[k] -= sum[k];
+  add(mesh_.neighbour[face], -1);
 }
 
 [[gnu::flatten]] void MhdSystem::add_transport(Out w, double lead, Out r) {
   transport_->find_edge_fields();
   energy_of_fluxes_ = {};
   const In fluxes = fluxes_in(w);
-  for (Index face = 0; face < mesh_.face_count; ++face) {
-    auto [rate, flux] = transport_->change(face);
-    flux_rates_[face] = rate;
+  for_consecutive(0, mesh_.face_count, [&](Consecutive faces) {
+    auto [rate, flux] = transport_->changes(faces);
+    scatter(rate, flux_rates_.data(), faces);
+    const auto mean = gather<Vector<Pack, 4>>(face_states_[0].b.entries, faces);
     // In 2-D, motion along z must shear a field without divergence, or it would make B_z out of nothing.
-    if (mesh_.dimension == 2) flux[2] = -face_states_[face].v_z * (fluxes[face] + lead * rate);
-    add_field_flux(face, flux, r, energy_of_fluxes_);
-  }
+    if (mesh_.dimension == 2) flux[2] = -mean[3] * (gather<Pack>(fluxes.data(), faces) + lead * rate);
+    Vector<double, 4> sums[pack_width];
+    scatter(join(dot(slice<3>(mean), flux), flux), sums[0].entries, Consecutive{0, pack_width});
+    for (int lane = 0; lane < faces.count; ++lane) add_field_flux(faces.first + lane, sums[lane], r, energy_of_fluxes_);
+  });
 }
 
 /// Powell et al. (1999).
@@ -171,7 +173,8 @@ void MhdSystem::wave_rates(In w, bool /*in_pseudo_time*/, Out rates) const {
                                                                        : has_fallen_back(mesh_.neighbour[face]));
     const Point moment = is_held ? old : moments_.of(face, linear_fields_);
     write_row(moments, face, moment);
-    add_field_flux(face, (old - moment) / stage.step, amended_residual_, energy_of_moments_);
+    const Point flux = (old - moment) / stage.step;
+    add_field_flux(face, join(dot(face_states_[face].b, flux), flux), amended_residual_, energy_of_moments_);
   }
 }
 

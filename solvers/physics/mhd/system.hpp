@@ -81,6 +81,9 @@ class MhdSystem : public ExplicitSystem {
   /// Constrained transport needs `edges`.
   MhdSystem(const Mesh& mesh, Scheme scheme, std::optional<Edges> edges);
 
+  /// Resistivity and the faces' moments read the slopes of any cell.
+  bool needs_all_profiles() const { return scheme_.resistivity > 0 || moments_.matter(); }
+
   virtual MagnetisedGas& law() = 0;
   virtual Index row_count() const = 0;
   virtual void ideal_wave_rates(In w, Out rates) const = 0;
@@ -108,7 +111,7 @@ class MhdSystem : public ExplicitSystem {
 
  private:
   std::vector<Point> find_moments(std::vector<double>& w);
-  void add_field_flux(Index face, const Point& flux, Out r, Budget& energy) const;
+  void add_field_flux(Index face, const Vector<double, 4>& sum, Out r, Budget& energy) const;
   void add_transport(Out w, double lead, Out r);
   void add_powell_source(In w, Out r) const;
   void update_faces(const Stage& stage, Out w) const;

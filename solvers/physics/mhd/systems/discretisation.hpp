@@ -18,7 +18,8 @@ class Discretisation final : public MhdSystem {
                  .order = scheme.plan.order,
                  .limiter = scheme.plan.limiter,
                  .fallback = scheme.plan.fallback},
-        loop_(mesh, problem_) {}
+        loop_(mesh, problem_, needs_all_profiles() ? FaceLoop<Law>::Kept::all : FaceLoop<Law>::Kept::rim),
+        predicted_(transport_ ? std::size_t{dim} * mesh.cell_count : 0) {}
 
   ProblemData& data() override { return problem_.data; }
   BoundaryValues on_boundary(Index face) const override { return loop_.on_boundary(face); }
@@ -59,27 +60,9 @@ class Discretisation final : public MhdSystem {
                                 transport_ ? &*transport_ : nullptr,
                                 w.data(),
                                 fluxes_in(w).data(),
-                                reinterpret_cast<double*>(face_states_.data())};
-    const Index flattened = loop_.residual(w, r, pass, hook);
-    if constexpr (dim > 1) {
-      if (transport_) find_electric_fields(transport_->cell_rows());
-    }
-    return flattened;
-  }
-
-  /// E = B×v + ηJ in each cell, and the gradient of its ideal part.
-  [[gnu::flatten]] void find_electric_fields(double* rows) const {
-    const double resistivity = scheme_.resistivity;
-    for_consecutive(0, mesh_.cell_count, [&](Consecutive cells) {
-      const auto plane = loop_.profiles(cells);
-      const Plasma<Pack> w = as_state<Law>(plane.value);
-      const auto along = [&](int i) {
-        const Plasma<Pack> change = as_state<Law>(transpose(plane.slope)[i]);
-        return transported<dim>(cross(change.b, w.v) + cross(w.b, change.v));
-      };
-      const auto e = transported<dim>(cross(w.b, w.v) + resistivity * current<dim>(plane.slope));
-      scatter(join(e, as_vector<Pack>(transpose(tabulate<dim>(along)))), rows, cells);
-    });
+                                reinterpret_cast<double*>(face_states_.data()),
+                                predicted_.data()};
+    return loop_.residual(w, r, pass, hook);
   }
 
   [[gnu::flatten]] void find_linear_fields(In w, std::span<LinearField> fields) const override {
@@ -94,6 +77,7 @@ class Discretisation final : public MhdSystem {
 
   Problem<Law> problem_;
   FaceLoop<Law> loop_;
+  std::vector<double> predicted_;
 };
 
 template <int dim>

@@ -36,11 +36,30 @@ struct MhdFaceHook {
   ConstrainedTransport* transport;  ///< Or null.
   const double *w, *face_fluxes;
   double* face_states;
+  double* predicted_in_cells;  ///< See `predicted`. For each owned cell.
+
+  /// Gives constrained transport E = B×v + ηJ, and the gradient of its ideal part.
+  void in_cells(Consecutive cells, const typename FaceLoop<Law>::Profile& profile) const {
+    if (dim == 1 || transport == nullptr) return;
+    const Plasma<Pack> state = as_state<Law>(profile.value);
+    const auto along = [&](int i) {
+      const Plasma<Pack> change = as_state<Law>(transpose(profile.slope)[i]);
+      return transported<dim>(cross(change.b, state.v) + cross(state.b, change.v));
+    };
+    const auto e = transported<dim>(cross(state.b, state.v) + resistivity * current<dim>(profile.slope));
+    scatter(join(e, as_vector<Pack>(transpose(tabulate<dim>(along)))), transport->cell_rows(), cells);
+    scatter(slice<dim>(state.b) - gather<Vector<Pack, dim>, Law::size>(w + Law::field, cells), predicted_in_cells,
+            cells);
+  }
 
   void before(const Lanes& faces, States& states) const {
     if (dim == 1 || transport == nullptr) return;
     const Consecutive run = run_of(faces);
-    set_normal_field(run, 0.5 * (predicted(lookup(mesh.owner, run)) + predicted(lookup(mesh.neighbour, run))), states);
+    const auto change_in = [&](const Lanes& cells) {
+      return run.first < mesh.local_face_count ? gather<Vector<Pack, dim>>(predicted_in_cells, cells)
+                                               : predicted(cells);
+    };
+    set_normal_field(run, 0.5 * (change_in(lookup(mesh.owner, run)) + change_in(lookup(mesh.neighbour, run))), states);
   }
 
   void after(const Lanes& faces, const States& states, Row& flux) const {
@@ -96,8 +115,8 @@ struct MhdFaceHook {
     flux = select(is_held, held, flux);
   }
 
-  /// The change that the predictor made in the cells' field.
-  Vector<Pack, dim> predicted(const Lanes& cells) const {
+  /// The change that the predictor made in the field of cells on the rim.
+  [[gnu::noinline]] Vector<Pack, dim> predicted(const Lanes& cells) const {
     return slice<dim, Law::field>(loop.profiles(cells).value) -
            gather<Vector<Pack, dim>, Law::size>(w + Law::field, cells);
   }

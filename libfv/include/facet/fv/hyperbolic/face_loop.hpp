@@ -8,6 +8,9 @@
 namespace facet {
 
 /// Takes part in a `FaceLoop`, for a pack of consecutive faces at a time. Fluxes are convective, and per unit area.
+///
+/// It may also have `in_cells(Consecutive cells, const Profile& profile)`, which is shown each pack of owned cells
+/// before any of their faces. That is quicker than to keep all profiles and read them back.
 template <class Hook, class Law>
 concept FaceHook = std::copy_constructible<Hook> &&
     requires(const Hook hook, const Lanes faces, FaceOf<Law, Pack> states, Vector<Pack, Law::size> flux,
@@ -27,11 +30,14 @@ class FaceLoop {
   /// The limited, linear variables of a pack of cells: `value` at the centre, and a row of `slope` for each.
   using Profile = detail::Plane<Law>;
 
-  /// Both arguments must outlive this. Collective.
-  FaceLoop(const Mesh& mesh, Problem<Law>& problem)
+  /// The cells whose `profiles` can be asked for: `all`, or the `rim` on either side of the faces that are not local.
+  using Kept = detail::KeptCells::Which;
+
+  /// The mesh and the problem must outlive this. Collective.
+  FaceLoop(const Mesh& mesh, Problem<Law>& problem, Kept kept = Kept::all)
       : mesh_(mesh),
         problem_(problem),
-        reconstruction_(mesh, problem, detail::KeptCells::Which::all),
+        reconstruction_(mesh, problem, kept),
         residual_(mesh, problem, reconstruction_) {
     problem.data.boundary.resize(std::size_t{Law::size} * mesh.boundary_face_count());
     problem.data.auxiliary.resize(std::size_t{auxiliary_count<Law>} * mesh.cell_count);
@@ -49,8 +55,7 @@ class FaceLoop {
 
   /// Of cells or ghosts, from the last reconstruction or residual, with the predictor's change. A hook may ask for
   /// those beside its faces. Under gravity, the slopes are those of the departure from the law's `Equilibrium`.
-  Profile profiles(const Lanes& cells) const { return reconstruction_.profiles_in_rows(cells).plane; }
-  Profile profiles(Consecutive cells) const { return reconstruction_.profiles_in_rows(cells).plane; }
+  Profile profiles(const Lanes& cells) const { return reconstruction_.profiles(cells).plane; }
 
   template <FaceHook<Law> Hook>
   Index residual(std::span<double> w, std::span<double> r, const Pass& pass, const Hook& hook) {

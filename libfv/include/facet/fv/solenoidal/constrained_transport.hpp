@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "facet/fv/number/lanes.hpp"
 #include "facet/mesh/edges.hpp"
 
 namespace facet {
@@ -50,6 +51,9 @@ class ConstrainedTransport {
     });
     return {sum[0], slice<3, 1>(sum)};
   }
+
+  /// The same for a pack of faces.
+  std::pair<Pack, Vector<Pack, 3>> changes(Consecutive faces) const;
 
  private:
   /// Where two faces of a cell meet.

@@ -10,6 +10,13 @@
 
 namespace facet::detail {
 
+struct NoCellHook {};
+
+template <class Hook, class Law>
+concept SeesCells = requires(const Hook hook, Consecutive cells, const Plane<Law> profile) {
+  hook.in_cells(cells, profile);
+};
+
 /// The pass over cells: from values to linear profiles, and to the values that those take at the faces.
 template <ConservationLaw Law>
 class Reconstruction {
@@ -78,14 +85,16 @@ class Reconstruction {
 
   /// Reconstructs a stretch of the owned cells of a state whose ghosts are filled, and returns the number that fell
   /// back. `values`, unless it is empty, receives the values at their centres, with the predictor's change.
-  Index run(Index begin, Index end, std::span<const double> w, const Pass& pass, std::span<double> values) {
+  template <std::copy_constructible Hook = NoCellHook>
+  Index run(Index begin, Index end, std::span<const double> w, const Pass& pass, std::span<double> values,
+            const Hook& hook = {}) {
     if constexpr (HasEquilibrium<Law>) {
       if (equilibria_.acts()) {
         weight_corrections_.resize(std::size_t{Law::dim} * mesh_.cell_count);
-        return run_packs<true>(begin, end, w, pass, values);
+        return run_packs<true>(begin, end, w, pass, values, hook);
       }
     }
-    return run_packs<false>(begin, end, w, pass, values);
+    return run_packs<false>(begin, end, w, pass, values, hook);
   }
 
   /// Fills the ghosts, and finds the profiles of all cells and ghosts with no regard to faces.
@@ -128,11 +137,8 @@ class Reconstruction {
   }
 
   /// Of cells that are kept. Under gravity, the slopes are those of the departure from the cell's equilibrium.
-  Profile<Law> profiles(const Lanes& cells) const { return profiles_in_rows(lookup(kept_.rows, cells)); }
-
-  /// Where all cells are kept, the rows are the cells.
-  Profile<Law> profiles_in_rows(const PackRows auto& rows) const {
-    return gather<Profile<Law>>(profiles_.data(), rows);
+  Profile<Law> profiles(const Lanes& cells) const {
+    return gather<Profile<Law>>(profiles_.data(), lookup(kept_.rows, cells));
   }
 
   /// What the cells' equilibria, if there is gravity, add to their values `w` over `offset`.
@@ -175,14 +181,15 @@ class Reconstruction {
   }
 
   /// A pass with gravity is compiled apart, so that one without pays nothing for it.
-  template <bool is_balanced>
+  template <bool is_balanced, std::copy_constructible Hook>
   [[gnu::flatten, gnu::noinline]] Index run_packs(Index begin, Index end, std::span<const double> w, const Pass& pass,
-                                                  std::span<double> values) {
+                                                  std::span<double> values, [[maybe_unused]] const Hook& hook) {
     Index fallbacks = 0;
     for_consecutive(begin, end, [&](Consecutive cells) {
       Mask fell_back{};
       const Profile<Law> profile = reconstruct<is_balanced>(w, cells, pass, fell_back);
       store<is_balanced>(profile, cells);
+      if constexpr (SeesCells<Hook, Law>) hook.in_cells(cells, profile.plane);
       if constexpr (is_balanced) correct_weight(profile.plane.value, cells);
       if (!values.empty()) scatter(profile.plane.value, values.data(), cells);
       for (int lane = 0; any(fell_back) && lane < cells.count; ++lane) fallbacks += fell_back[lane];

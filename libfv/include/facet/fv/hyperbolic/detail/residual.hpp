@@ -36,7 +36,12 @@ class Residual {
     given_total_ = given_size_ = {};
     FaceQueue::Stretch done{0, 0};
     for (const FaceQueue::Stretch& next : reconstruction_.queue().stretches) {
-      fallbacks += reconstruction_.run(done.cell_end, next.cell_end, w, pass, has_sources ? r : std::span<double>());
+      const std::span<double> values = has_sources ? r : std::span<double>();
+      if constexpr (SeesCells<Hook, Law>) {
+        fallbacks += reconstruction_.run(done.cell_end, next.cell_end, w, pass, values, hook);
+      } else {  // One pass over cells then serves all hooks.
+        fallbacks += reconstruction_.run(done.cell_end, next.cell_end, w, pass, values);
+      }
       has_sources ? turn_into_sources(done.cell_end, next.cell_end, r) : clear(done.cell_end, next.cell_end, r);
       add_interior(done.face_end, next.face_end, pass, hook, r);
       done = next;
