@@ -159,6 +159,8 @@ SPHERE = Workload("sphere", {"solver.max_iterations": 5}, lambda: meshed("cases/
 WORKLOADS = {
     "blast": Workload("blast", peers={"rhoCentralFoam": openfoam.blast, "athena-blast": athena.blast}),
     "blast-2-ranks": Workload("blast", ranks=2),
+    "blast-distorted": Workload("blast", {"mesh.box.distort": 0.2}),
+    "blast-tetrahedra": Workload("blast", {"mesh.box.cells": [35, 35, 35], "mesh.box.shape": "tet"}),
     "blast-small": Workload("blast", {"mesh.box.cells": [30, 30, 30]}),
     "conduction": CONDUCTION,
     "conduction-small": alone(CONDUCTION, 0.055),
