@@ -25,13 +25,7 @@ FaceQueue::FaceQueue(const Mesh& mesh, const Stencil& stencil, int width) : widt
     stretches.push_back({cell_end, done});
   }
 
-  std::size_t slots = 0;
-  first_slot.reserve(stencil.layouts.size());
-  for (const Stencil::Layout& layout : stencil.layouts) {
-    first_slot.push_back(static_cast<Index>(slots));
-    slots += layout.face_count;
-  }
-  places.reserve(slots);
+  if (mesh.cell_count > 0) places.reserve(stencil.layouts.back().first_face + stencil.layouts.back().face_count);
   for_packs(0, mesh.cell_count, [&](const Lanes& cells, int) {
     const FaceSlots faces(mesh, cells);
     for (Index slot = 0; slot < stencil.of(cells[0]).face_count; ++slot) {

@@ -111,7 +111,9 @@ class StencilPacker {
   [[gnu::flatten]] void append_faces(const Lanes& cells, Stencil::Layout& layout) {
     const FaceSlots faces(mesh_, cells);
     const Vector<Pack, 3> centre = gather<3>(mesh_.cell_centre, cells);
+    layout.first_face = face_slots_;
     layout.face_count = face_counts(cells).max;
+    face_slots_ += layout.face_count;
     row_.clear();
     for (Index slot = 0; slot < layout.face_count; ++slot)
       append_to_row(gather<3>(mesh_.face_centre, faces[slot]) - centre);
@@ -134,6 +136,7 @@ class StencilPacker {
   CellFit fit_;
   CongruentRows weights_, offsets_, normals_;
   std::vector<Pack> row_;
+  Index face_slots_ = 0;
   std::array<std::vector<CellFit::Sample>, pack_width> samples_;
 };
 

@@ -67,6 +67,7 @@ class Discretisation final : public System {
   [[gnu::flatten]] std::vector<Index> update(const Stage& stage, std::span<double> w) const override {
     std::vector<Index> unphysical;
     for_cells([&](Consecutive cells) {
+      detail::prefetch_ahead(&w[std::size_t{Law::size} * cells.first], Law::size * pack_width);
       const State start = state_in(stage.start, cells);
       Variables q = law().conserved(start);
       if (stage.share != 1) q += (1 - stage.share) * (law().conserved(state_in(stage.latest, cells)) - q);

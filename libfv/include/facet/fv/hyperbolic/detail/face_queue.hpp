@@ -26,7 +26,6 @@ struct FaceQueue {
   /// Where the rows start, for each of the stencil's slots of faces. A face that is not between two owned cells has a
   /// spare row.
   std::vector<Lanes> places;
-  std::vector<Index> first_slot;  ///< For each pack.
 
   /// `side` is 0 for the owner and 1 for the neighbour.
   Index place(Index face, int side) const { return width * (side * capacity[0] + face % capacity[side]); }

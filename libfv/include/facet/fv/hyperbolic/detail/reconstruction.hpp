@@ -10,6 +10,12 @@
 
 namespace facet::detail {
 
+/// What a residual starts from in each cell: zeros, or for its sources the values with the predictor's change.
+struct StartingRows {
+  double* rows = nullptr;
+  bool with_values = false;
+};
+
 struct NoCellHook {};
 
 template <class Hook, class Law>
@@ -84,17 +90,17 @@ class Reconstruction {
   }
 
   /// Reconstructs a stretch of the owned cells of a state whose ghosts are filled, and returns the number that fell
-  /// back. `values`, unless it is empty, receives the values at their centres, with the predictor's change.
+  /// back. The rows of `start` are left as it asks.
   template <std::copy_constructible Hook = NoCellHook>
-  Index run(Index begin, Index end, std::span<const double> w, const Pass& pass, std::span<double> values,
+  Index run(Index begin, Index end, std::span<const double> w, const Pass& pass, StartingRows start,
             const Hook& hook = {}) {
     if constexpr (HasEquilibrium<Law>) {
       if (equilibria_.acts()) {
         weight_corrections_.resize(std::size_t{Law::dim} * mesh_.cell_count);
-        return run_packs<true>(begin, end, w, pass, values, hook);
+        return run_packs<true>(begin, end, w, pass, start, hook);
       }
     }
-    return run_packs<false>(begin, end, w, pass, values, hook);
+    return run_packs<false>(begin, end, w, pass, start, hook);
   }
 
   /// Fills the ghosts, and finds the profiles of all cells and ghosts with no regard to faces.
@@ -183,7 +189,7 @@ class Reconstruction {
   /// A pass with gravity is compiled apart, so that one without pays nothing for it.
   template <bool is_balanced, std::copy_constructible Hook>
   [[gnu::flatten, gnu::noinline]] Index run_packs(Index begin, Index end, std::span<const double> w, const Pass& pass,
-                                                  std::span<double> values, [[maybe_unused]] const Hook& hook) {
+                                                  StartingRows start, [[maybe_unused]] const Hook& hook) {
     Index fallbacks = 0;
     for_consecutive(begin, end, [&](Consecutive cells) {
       Mask fell_back{};
@@ -191,7 +197,10 @@ class Reconstruction {
       store<is_balanced>(profile, cells);
       if constexpr (SeesCells<Hook, Law>) hook.in_cells(cells, profile.plane);
       if constexpr (is_balanced) correct_weight(profile.plane.value, cells);
-      if (!values.empty()) scatter(profile.plane.value, values.data(), cells);
+      if (start.rows != nullptr) {
+        prefetch_ahead(start.rows + std::size_t{Law::size} * cells.first, Law::size * pack_width);
+        scatter(start.with_values ? profile.plane.value : zeros<Law>(), start.rows, cells);
+      }
       for (int lane = 0; any(fell_back) && lane < cells.count; ++lane) fallbacks += fell_back[lane];
     });
     return fallbacks;
@@ -342,9 +351,12 @@ class Reconstruction {
   template <bool is_balanced>
   void store(const Profile<Law>& profile, Consecutive cells) {
     const Index pack = cells.first / pack_width;
-    const Lanes* const places = &queue_.places[queue_.first_slot[pack]];
+    const Stencil::Layout& layout = stencil_.layouts[pack];
+    prefetch_ahead(&layout, 1);
+    prefetch_ahead(&shocks_[cells.first], 1);
+    const Lanes* const places = &queue_.places[layout.first_face];
     double* const sides = sides_.data();
-    const bool is_shared = stencil_.layouts[pack].is_shared();
+    const bool is_shared = layout.is_shared();
     [[maybe_unused]] const FaceSlots faces(mesh_, cells);
     for (Index slot = 0; const auto& offset : face_offsets(cells)) {
       prefetch_ahead(places + slot, 1);
@@ -355,11 +367,16 @@ class Reconstruction {
       store_rows(side, row_starts<1>(sides, places[slot++]));
     }
     scatter(profile.shock, shocks_.data(), cells);
-    if (kept_.which == KeptCells::Which::all) {
-      scatter(profile, profiles_.data(), cells);
-    } else if (const Index place = kept_.place_of_pack[pack]; place >= 0) {
-      scatter(profile, profiles_.data(), kept_.packs[place]);
-    }
+    keep(profile, cells);
+  }
+
+  void keep(const Profile<Law>& profile, Consecutive cells) {
+    if (kept_.which == KeptCells::Which::all) return scatter(profile, profiles_.data(), cells);
+    const Index& place = kept_.place_of_pack[cells.first / pack_width];
+    prefetch_ahead(&place, 1);
+    if (place < 0) return;
+    prefetch_ahead(&kept_.packs[place], 1);
+    scatter(profile, profiles_.data(), kept_.packs[place]);
   }
 
   /// Faces to ghosts are met last, when the ring is free.

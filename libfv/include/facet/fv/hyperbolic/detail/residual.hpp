@@ -36,13 +36,12 @@ class Residual {
     given_total_ = given_size_ = {};
     FaceQueue::Stretch done{0, 0};
     for (const FaceQueue::Stretch& next : reconstruction_.queue().stretches) {
-      const std::span<double> values = has_sources ? r : std::span<double>();
       if constexpr (SeesCells<Hook, Law>) {
-        fallbacks += reconstruction_.run(done.cell_end, next.cell_end, w, pass, values, hook);
+        fallbacks += reconstruction_.run(done.cell_end, next.cell_end, w, pass, {r.data(), has_sources}, hook);
       } else {  // One pass over cells then serves all hooks.
-        fallbacks += reconstruction_.run(done.cell_end, next.cell_end, w, pass, values);
+        fallbacks += reconstruction_.run(done.cell_end, next.cell_end, w, pass, {r.data(), has_sources});
       }
-      has_sources ? turn_into_sources(done.cell_end, next.cell_end, r) : clear(done.cell_end, next.cell_end, r);
+      if (has_sources) turn_into_sources(done.cell_end, next.cell_end, r);
       add_interior(done.face_end, next.face_end, pass, hook, r);
       done = next;
     }
@@ -109,10 +108,6 @@ class Residual {
   static Pack without_repeats(const Pack& values, Consecutive rows) {
     const auto lanes = tabulate<pack_width>([](int lane) { return static_cast<double>(lane); });
     return select(Pack(load_reals<pack_width>(lanes.entries)) < rows.count, values, 0.0);
-  }
-
-  static void clear(Index begin, Index end, std::span<double> r) {
-    std::fill(r.data() + std::size_t{Law::size} * begin, r.data() + std::size_t{Law::size} * end, 0.0);
   }
 
   /// The rows of `r` hold the cells' values, and are left with −V s.

@@ -60,8 +60,8 @@ struct Stencil {
 
   /// Where a pack's data are. A slot holds one neighbour, or one face, for each lane.
   struct Layout {
-    Index first_neighbour, neighbour_count, face_count;  ///< In slots.
-    Index weights;                                       ///< In `geometry`: `dimension` for each slot of neighbours.
+    Index first_neighbour, neighbour_count, first_face, face_count;  ///< In slots.
+    Index weights;  ///< In `geometry`: `dimension` for each slot of neighbours.
     Index offsets;  ///< Likewise for each slot of faces, from the cell's centre to the face's.
     Index normals;  ///< Likewise `FaceSlots::normal_and_area`; or negative, unless another pack has the same.
 
