@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <array>
-#include <numeric>
 
 #include "case/cubature.hpp"
 #include "facet/mesh/mesh.hpp"
@@ -148,33 +147,47 @@ class CentreSamples {
     negligible_ = slight * std::max(high - low, slight * std::max(high, -low));
   }
 
-  /// The elements in the bins of a grid, a few dozen to each if the mesh is even.
-  Adjacency in_bins() const {
+  /// The elements in those bins of a grid in which the factor has any detail. A bin has a few dozen if the mesh is
+  /// even.
+  Adjacency in_rough_bins() const {
     constexpr double elements_in_bin = 32;
     const std::span<const Index> all = elements_.indices;
     const int bins =
         1 + static_cast<int>(std::pow(static_cast<double>(all.size()) / elements_in_bin, 1.0 / mesh_.dimension));
     const Point scale = tabulate<3>([&](int i) { return place_[i].width() > 0 ? bins / place_[i].width() : 0; });
-    Adjacency bin_of{std::vector<Index>(all.size() + 1), std::vector<Index>(all.size())};
-    std::iota(bin_of.offsets.begin(), bin_of.offsets.end(), 0);
-    Index count = 0;
+    std::vector<Index> bin_of(all.size());
+    std::vector<Bounds> boxes(static_cast<std::size_t>(std::pow(bins, mesh_.dimension)));
     for (std::size_t k = 0; k < all.size(); ++k) {
-      Index& bin = bin_of.items[k];
+      Index bin = 0;
       for (int i = 0; i < mesh_.dimension; ++i) {
         bin = bins * bin + std::clamp(static_cast<int>((centres_[all[k]][i] - place_[i].low) * scale[i]), 0, bins - 1);
       }
-      count = std::max(count, bin + 1);
+      boxes[bin_of[k] = bin].include(box_of_element(all[k]));
     }
-    Adjacency members = inverted(bin_of, count);
-    for (Index& member : members.items) member = all[member];
+    std::vector<bool> is_rough(boxes.size());
+    for (std::size_t bin = 0; bin < boxes.size(); ++bin) {
+      is_rough[bin] =
+          boxes[bin].min[0] <= boxes[bin].max[0] && !(std::ranges::max(enclose(boxes[bin]).error) <= negligible_);
+    }
+    Adjacency bin_of_chosen;
+    std::vector<Index> chosen;
+    for (std::size_t k = 0; k < all.size(); ++k) {
+      if (!is_rough[bin_of[k]]) continue;
+      chosen.push_back(all[k]);
+      bin_of_chosen.append({&bin_of[k], 1});
+    }
+    Adjacency members = inverted(bin_of_chosen, static_cast<Index>(boxes.size()));
+    for (Index& member : members.items) member = chosen[member];
     return members;
   }
+
+  Enclosure enclose(const Bounds& box) const { return factor_.enclose(box_of(std::array{box.min, box.max})); }
 
   /// Those in which a Gauss rule may be far out. Within a bin, neighbours in number are near in space, so a run of them
   /// is tried first, and then its quarters.
   std::vector<Rough> rough_elements() const {
     constexpr std::size_t run_length = 256;
-    const Adjacency bins = in_bins();
+    const Adjacency bins = in_rough_bins();
     std::vector<Rough> rough;
     std::vector<Bounds> boxes;
     for (Index bin = 0; bin < bins.size(); ++bin) {
@@ -193,7 +206,7 @@ class CentreSamples {
     constexpr double least_sharpness = 0.1;
     Bounds whole;
     for (const Bounds& box : boxes) whole.include(box);
-    const Enclosure bounds = factor_.enclose(box_of(std::array{whole.min, whole.max}));
+    const Enclosure bounds = enclose(whole);
     const double error = std::ranges::max(bounds.error);
     if (error <= negligible_) return;
     if (run.size() == 1) {
