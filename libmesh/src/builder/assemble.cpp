@@ -1,7 +1,5 @@
 #include "builder/assemble.hpp"
 
-#include <malloc.h>
-
 #include <algorithm>
 #include <numbers>
 
@@ -10,13 +8,6 @@
 
 namespace facet::builder {
 namespace {
-
-/// The allocator would keep the holes that temporaries leave between the mesh's arrays.
-void return_freed_memory() {
-#ifdef __GLIBC__
-  malloc_trim(0);
-#endif
-}
 
 /// Makes room for exactly the ghosts, and fills them.
 template <std::integral T>
@@ -226,7 +217,6 @@ Mesh assemble(Matched matched, const Outline& outline) {
   const std::vector<Point> points = std::move(matched.piece.points);
   release(matched.piece);
   release(matched.open);
-  return_freed_memory();
 
   parallel::agree_on_errors([&] { measure_faces(mesh, points, outline); });
   measure_ghost_faces(mesh, ghost_faces, matched.seams);
