@@ -76,9 +76,9 @@ def put_box(case: Path, cells: list[int], side: float, is_periodic: bool, fluid:
 def put_start(case: Path, name: str, inside: str, **conditions: Entries) -> None:
     """`conditions` are by patch or by kind of patch."""
     units = {"U": "0 1 -1 0", "T": "0 0 0 1", "alphat": "0 2 -1 0"}.get(name, "0 2 -2 0")
-    constraints = {kind: {"type": kind} for kind in ("empty", "cyclic")}
+    constraints: Entries = {kind: {"type": kind} for kind in ("empty", "cyclic")}
     put(case, f"0/{name}", {"dimensions": f"[{units} 0 0 0]", "internalField": inside,
-                            "boundaryField": {**constraints, **conditions}},
+                            "boundaryField": constraints | conditions},
         "volVectorField" if name == "U" else "volScalarField")
 
 
@@ -133,9 +133,9 @@ def energy_error(mean_square_speed: float) -> str:
 def taylor_green(case: Path, n: int = 64, steps: int = 20) -> Measurement:
     put_box(case, [n] * 3, 2 * math.pi, True, {"nu": 1 / 1600})
     put(case, "system/fvSolution", {
-        "solvers": {"p": {**MULTIGRID, "tolerance": 1e-6, "relTol": 0.05},
-                    "pFinal": {**MULTIGRID, "tolerance": 1e-6, "relTol": 0},
-                    "U": {**SWEEPS, "tolerance": 1e-7, "relTol": 0}},
+        "solvers": {"p": MULTIGRID | {"tolerance": 1e-6, "relTol": 0.05},
+                    "pFinal": MULTIGRID | {"tolerance": 1e-6, "relTol": 0},
+                    "U": SWEEPS | {"tolerance": 1e-7, "relTol": 0}},
         "PISO": {"nCorrectors": 2, "pRefCell": 0, "pRefValue": 0}})
     centres = list(itertools.product([2 * math.pi * (i + 0.5) / n for i in range(n)], repeat=3))
     sin, cos = math.sin, math.cos

@@ -31,8 +31,8 @@ def couette(physics, mesh, rotation=None):
 @each_fluid
 @pytest.mark.parametrize("rotation", [{}, {"region": "rotor"}], ids=["whole", "region"])
 def test_couette_flow_is_of_second_order_in_any_frame(tmp_path, physics, rotation):
-    coarse, fine = (run(tmp_path / str(layers), couette(physics, ring(tmp_path, layers, 1 / 4, True) | INSIDE, rotation))
-                    for layers in (12, 24))
+    coarse, fine = (run(tmp_path / str(n), couette(physics, ring(tmp_path, n, 1 / 4, True) | INSIDE, rotation))
+                    for n in (12, 24))
     assert np.log2(coarse["errors.U.l2"] / fine["errors.U.l2"]) > 1.8
     assert fine["boundaries.inner.torque"] == pytest.approx(TORQUE / 4, rel=3e-3)
     assert fine["boundaries.outer.torque"] == pytest.approx(-TORQUE / 4, rel=3e-3)
@@ -170,3 +170,16 @@ def test_walls_that_cannot_turn_are_refused(tmp_path, physics):
     ({"freestream.mach": 0.1, "boundary.outer.type": "farfield"}, "crosses the axis")])
 def test_what_would_not_be_steady_in_the_frame_or_would_not_see_it_is_refused(tmp_path, settings, cause):
     assert cause in refusal(tmp_path, at_rest("navier-stokes", ring(tmp_path, 4), {}), settings)
+
+
+def test_an_axisymmetric_couette_flow_has_its_torque_and_vorticity(tmp_path):
+    box = {"cells": [3, 32], "min": [0, 1], "max": [1, 2]}
+    case = {"physics": "incompressible", **FLUIDS["incompressible"], "rotation": {"speed": 1},
+            "mesh": {"box": box, "axisymmetric": True, "periodic": [["xmin", "xmax"]]},
+            "boundary": {"ymin": {"type": "wall", "rotating": True}, "ymax": {"type": "wall"}},
+            "output": {"fields": ["vorticity", "q_criterion"]},
+            "exact": {"vorticity": ["-2/3", 0, 0], "q_criterion": "(1 - 16/y^4)/9"}}
+    result = run(tmp_path, case)
+    assert result["boundaries.ymin.power"] == pytest.approx(TORQUE, rel=2e-3)
+    assert max(result["errors.vorticity.l1"], result["errors.q_criterion.l1"]) < 3e-3
+    assert "only about x" in refusal(tmp_path / "z", case, {"rotation.axis": [0, 0, 1]})
