@@ -23,8 +23,12 @@ class CellFit {
   /// Collective.
   CellFit(const Mesh& mesh, const StencilOptions& options);
 
-  /// Replaces `samples`, and adds to `images` and `extrapolations`. To be called once for each owned cell.
+  /// Replaces `samples`, and adds to `images` and `extrapolations`. To be called once for each owned cell, but
+  /// for those that are plain, which add nothing.
   void find_weights(Index cell, std::vector<Sample>& samples);
+
+  /// See `Neighbourhoods::is_plain`. The weights then follow from the offsets to the neighbours and the faces alone.
+  bool is_plain(Index cell) const { return neighbourhoods_.is_plain(cell); }
 
   const Index first_boundary_row, first_image_row;
   std::vector<MirrorImage> images;

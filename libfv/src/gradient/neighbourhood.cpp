@@ -48,6 +48,11 @@ const std::vector<Neighbourhoods::Neighbour>& Neighbourhoods::of(Index cell) {
   return found_;
 }
 
+bool Neighbourhoods::is_plain(Index cell) const {
+  return zones_.empty() && !has_triangle(cell) && !layers_.is_thin(cell) &&
+         std::ranges::none_of(mesh_.cell_faces[cell], [&](Index face) { return mesh_.is_boundary(face); });
+}
+
 bool Neighbourhoods::has_triangle(Index cell) const {
   const auto faces = static_cast<int>(mesh_.cell_faces[cell].size());
   return faces < 2 * mesh_.dimension && !mesh_.points.empty();  // Agglomerated cells have no vertices.

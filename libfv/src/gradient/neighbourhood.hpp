@@ -26,6 +26,9 @@ class Neighbourhoods {
   /// Valid until the next call.
   const std::vector<Neighbour>& of(Index cell);
 
+  /// Whether they are just the cells across its faces, one for each and in that order, at their true offsets.
+  bool is_plain(Index cell) const;
+
   const Layers& layers() const { return layers_; }
   bool is_symmetry_face(Index face) const { return is_symmetry_face_[face - mesh_.interior_face_count]; }
 

@@ -1,6 +1,8 @@
 #include "facet/fv/hyperbolic/detail/stencil.hpp"
 
 #include <algorithm>
+#include <map>
+#include <optional>
 
 #include "gradient/cell_fit.hpp"
 #include "hyperbolic/congruence.hpp"
@@ -25,22 +27,21 @@ class StencilPacker {
         fit_(mesh, options),
         weights_(stencil.geometry, stencil.dimension),
         offsets_(stencil.geometry, stencil.dimension),
-        normals_(stencil.geometry, stencil.dimension, 1) {}
+        normals_(stencil.geometry, stencil.dimension, 1),
+        spans_(span_store_, stencil.dimension) {}
 
   void build(bool with_imbalance) {
     reserve(with_imbalance);
     for (Index first = 0; first < mesh_.cell_count; first += pack_width) {
       const Lanes cells = consecutive(first, mesh_.cell_count);
-      for (int lane = 0; lane < pack_width; ++lane) {
-        if (lane > 0 && cells[lane] == cells[lane - 1]) {
-          samples_[lane] = samples_[lane - 1];
-        } else {
-          fit_.find_weights(cells[lane], samples_[lane]);
-        }
-      }
       Stencil::Layout& layout = stencil_.layouts.emplace_back();
-      append_neighbours(cells, layout);
       append_faces(cells, layout);
+      if (const std::optional<std::size_t> earlier = find_congruent(cells, layout)) {
+        copy_fit(*earlier, layout);
+        continue;
+      }
+      fit(cells);
+      append_neighbours(cells, layout);
       if (with_imbalance) append_imbalance();
     }
     stencil_.images = std::move(fit_.images);
@@ -77,6 +78,43 @@ class StencilPacker {
 
   void append_to_row(const Vector<Pack, 3>& vector) {
     for (int i = 0; i < stencil_.dimension; ++i) row_.push_back(vector[i]);
+  }
+
+  /// An earlier pack whose faces and neighbours lie as this one's do. If there is one, `across_` has the neighbours.
+  [[gnu::flatten]] std::optional<std::size_t> find_congruent(const Lanes& cells, const Stencil::Layout& layout) {
+    const auto is_plain = [&](Index cell) { return fit_.is_plain(cell); };
+    if (!layout.is_shared() || face_counts(cells).min < layout.face_count || !std::ranges::all_of(cells, is_plain))
+      return {};
+    const FaceSlots faces(mesh_, cells);
+    const Vector<Pack, 3> centre = gather<3>(mesh_.cell_centre, cells);
+    row_.clear();
+    across_.clear();
+    for (Index slot = 0; slot < layout.face_count; ++slot) {
+      Lanes& others = across_.emplace_back(faces[slot]);
+      for (int lane = 0; lane < pack_width; ++lane) others[lane] = mesh_.across(others[lane], cells[lane]);
+      append_to_row(gather<3>(mesh_.cell_centre, others) - centre);
+    }
+    const auto [known, is_new] = fitted_.try_emplace({layout.offsets, spans_.add(row_)}, stencil_.layouts.size() - 1);
+    return is_new ? std::nullopt : std::optional(known->second);
+  }
+
+  void copy_fit(std::size_t earlier, Stencil::Layout& layout) {
+    layout.first_neighbour = static_cast<Index>(stencil_.neighbours.size());
+    layout.neighbour_count = layout.face_count;
+    layout.weights = stencil_.layouts[earlier].weights;
+    stencil_.neighbours.insert(stencil_.neighbours.end(), across_.begin(), across_.end());
+    const std::size_t width = stencil_.imbalance.empty() ? 0 : stencil_.dimension + 1;
+    for (std::size_t i = 0; i < width; ++i) stencil_.imbalance.push_back(stencil_.imbalance[width * earlier + i]);
+  }
+
+  void fit(const Lanes& cells) {
+    for (int lane = 0; lane < pack_width; ++lane) {
+      if (lane > 0 && cells[lane] == cells[lane - 1]) {
+        samples_[lane] = samples_[lane - 1];
+      } else {
+        fit_.find_weights(cells[lane], samples_[lane]);
+      }
+    }
   }
 
   void append_neighbours(const Lanes& cells, Stencil::Layout& layout) {
@@ -134,7 +172,10 @@ class StencilPacker {
   Stencil& stencil_;
   const Mesh& mesh_;
   CellFit fit_;
-  CongruentRows weights_, offsets_, normals_;
+  std::vector<Pack> span_store_;  ///< Offsets from cells to their neighbours.
+  CongruentRows weights_, offsets_, normals_, spans_;
+  std::map<std::pair<Index, Index>, std::size_t> fitted_;  ///< Packs, by the places of their offsets and their spans.
+  std::vector<Lanes> across_;
   std::vector<Pack> row_;
   Index face_slots_ = 0;
   std::array<std::vector<CellFit::Sample>, pack_width> samples_;

@@ -156,7 +156,7 @@ void for_strips(const Vector<Pack, n>& columns, Visit visit) {
 
 template <Entry Packs>
 Packs load_rows(const RowStarts<const double>& rows) {
-  Vector<Pack, sizeof(Packs) / sizeof(Pack)> columns;
+  Vector<Pack, sizeof(Packs) / sizeof(Pack)> columns;  // NOLINT(bugprone-sizeof-expression): it may be one pack.
   load_columns(rows, columns);
   return from_vector<Packs>(columns);
 }
