@@ -6,10 +6,9 @@ import numpy as np
 import pytest
 
 from support import Run, read_vtk, refusal, run
-from verification.flow_meshes import mapped, write_su2
+from verification.flow_meshes import mapped, polar, write_su2
 
-PHYSICS = ["navier-stokes"]
-both_physics = pytest.mark.parametrize("physics", PHYSICS)
+both_physics = pytest.mark.parametrize("physics", ["navier-stokes", "incompressible"])
 WALL = {"type": "wall"}
 GAS_CONSTANT, HEAT_CAPACITY = 200, 700
 
@@ -82,6 +81,53 @@ def test_a_solid_radiates_what_its_source_releases(tmp_path: Path):
     assert result["warnings"] == []
 
 
+def test_developed_flow_in_a_thick_pipe(tmp_path: Path):
+    """The radii are 1 and 1.5, the mean speed is 1, and the flux into the fluid is 3."""
+    exact = "0.6*x + (y < 1 ? -3*(0.75 - y^2 + y^4/4) : 3*log(y)/20)"
+    end = {"type": "inlet", "velocity": ["2*(1 - y^2)", 0], "temperature": exact}
+    case = {"physics": "incompressible", "fluid": {"viscosity": 0.1, "conductivity": 1, "specific_heat": 10},
+            "mesh": {"box": {"cells": [12, 12], "max": [2, 1.5]}, "axisymmetric": True, "regions": {"pipe": "y > 1"},
+                     "patches": {"ends": "y > 1 && y < 1.499"}},
+            "solid": {"pipe": {"conductivity": 20}}, "exact": {"T": exact},
+            "boundary": {"xmin": end, "xmax": end, "ends": held(exact), "ymax": {"type": "wall", "heat_flux": 2}}}
+    coarse, fine = (run(tmp_path / str(level), case, {"mesh.refine": level}) for level in (0, 1))
+    assert math.log2(coarse["errors.T.l2"] / fine["errors.T.l2"]) > 1.8
+    assert fine["boundaries.interface.heat_flow"] == pytest.approx(-3 * 2 * math.pi * 2, rel=0.01)
+    assert_sound(fine)
+
+
+@pytest.mark.parametrize("grashof, ratio, nusselt", [(1e3, 1, 0.8670), (1e5, 1, 2.0796), (1e5, 10, 3.7036)])
+def test_convection_in_a_square_with_a_thick_wall(tmp_path: Path, grashof: float, ratio: float, nusselt: float):
+    """The case of Kaminski and Prakash (1986), against a spectral solution."""
+    viscosity = grashof**-0.5
+    case = {"physics": "incompressible", "gravity": {"acceleration": [0, -1]},
+            "mesh": {"box": {"cells": [24, 20], "min": [-0.2, 0]}, "regions": {"plate": "x < 0"}},
+            "fluid": {"viscosity": viscosity, "conductivity": viscosity / 0.7, "expansion": 1,
+                      "reference_temperature": 0.5},
+            "solid": {"plate": {"conductivity": ratio * viscosity / 0.7}},
+            "boundary": {"xmin": held(1), "xmax": held(0), "default": WALL}}
+    coarse, fine = (run(tmp_path / str(level), case, {"mesh.refine": level}) for level in (0, 1))
+    extrapolated = (4 * fine["boundaries.xmax.heat_flow"] - coarse["boundaries.xmax.heat_flow"]) / 3
+    assert extrapolated * 0.7 / viscosity == pytest.approx(nusselt, rel=5e-3)
+    assert fine["iterations"] <= 30
+    assert_sound(fine)
+
+
+def test_a_sector_of_a_ring_may_have_its_interface_on_the_seam(tmp_path: Path):
+    """Wedges of solid and of fluid take turns round the ring, so that each wedge's middle is a plane of symmetry."""
+    case = fluid("incompressible") | {
+        "mesh": {"file": mapped(tmp_path / "mesh.su2", polar(8, np.linspace(1, 2, 7), 0.25),
+                                ["first", "last", "inner", "outer"]),
+                 "regions": {"wedge": "y < x"}, "periodic": [{"patches": ["first", "last"], "angle": 90}]},
+        "solid": {"wedge": {"conductivity": 5, "power": 1}}, "boundary": {"default": held(300)},
+        "probes": {"a": [1.5 * math.cos(0.1), 1.5 * math.sin(0.1)],
+                   "b": [1.5 * math.cos(math.pi / 4 - 0.1), 1.5 * math.sin(math.pi / 4 - 0.1)]}}
+    result = run(tmp_path, case, ranks=3)
+    assert result["boundaries.interface.area"] == pytest.approx(2)
+    assert result["probes.a.T"] - 300 == pytest.approx(result["probes.b.T"] - 300, rel=1e-6)
+    assert_sound(result)
+
+
 def skewed_mesh(path: Path, cells: int, triangles: bool) -> Path:
     """A sheared and shaken grid from y = -0.5 to 0.5, in which y = 0 stays a line."""
     x, y = np.meshgrid(np.linspace(0, 1, cells + 1), np.linspace(-0.5, 0.5, cells + 1), indexing="ij")
@@ -110,14 +156,14 @@ def test_second_order_on_skewed_cells_with_anisotropy_and_contact(tmp_path: Path
 @both_physics
 @pytest.mark.parametrize("ranks", [1, 3])
 def test_layers_of_tetrahedra_have_straight_profiles(tmp_path: Path, physics: str, ranks: int):
-    """Two solids in contact lie between two pieces of fluid. The resistances are 1, 0.01, 0.49, 2.5 and 1."""
+    """Two solids in contact lie between two pieces of fluid. T rises by 1, 0.01, 0.49, 2.5 and 1 across them."""
     exact = "x < 1 ? 300 + x : (x < 2 ? 301 + (x - 1)/100 : (x < 3 ? 301.5 + 2.5*(x - 2) : 301 + x))"
-    case = fluid(physics) | {
+    case = fluid(physics, 1, 1000) | {
         "mesh": {"box": {"cells": [8, 2, 2], "max": [4, 1, 1], "shape": "tet"},
                  "regions": {"copper": "abs(x - 1.5) < 0.5", "glass": "abs(x - 2.5) < 0.5"}},
-        "solid": {"copper": {"conductivity": 100}, "glass": {"conductivity": 0.4}},
-        "contact": {"glue": {"regions": ["copper", "glass"], "resistance": 0.49}},
-        "boundary": {"xmin": held(300), "xmax": {"type": "wall", "heat_flux": 1}, "default": WALL},
+        "solid": {"copper": {"conductivity": 1e5}, "glass": {"conductivity": 400}},
+        "contact": {"glue": {"regions": ["copper", "glass"], "resistance": 4.9e-4}},
+        "boundary": {"xmin": held(300), "xmax": {"type": "wall", "heat_flux": 1000}, "default": WALL},
         "exact": {"T": exact}, "probes": {"before": [2.99, 0.3, 0.4], "on": [3, 0.3, 0.4], "after": [3.01, 0.3, 0.4]}}
     result = run(tmp_path, case, ranks=ranks)
     assert result["errors.T.linf"] < 1e-3
@@ -197,6 +243,18 @@ def test_a_transient_run_resumes_to_the_last_bit_and_keeps_its_energy(tmp_path: 
     assert np.array_equal(temperatures(run(tmp_path, case, flags=["--resume"])), temperatures(whole))
 
 
+def test_bodies_that_touch_meet_at_the_mean_by_effusivity(tmp_path: Path):
+    """The fluid's effusivity is 700 and the solid's 2100. Both have a diffusivity of 1."""
+    case = fluid("incompressible", conductivity=700) | {
+        "mesh": {"box": {"cells": [80, 1], "min": [-1, 0]}, "regions": {"block": "x < 0"}},
+        "solid": {"block": {"conductivity": 2100, "density": 2100, "initial_temperature": 400}},
+        "boundary": {"default": WALL}, "time": {"end": 0.02}, "probes": {"contact": [0, 0.5], "near": [0.2, 0.5]}}
+    result = run(tmp_path, case)
+    assert result["probes.contact.T"] == pytest.approx(375, abs=0.01)
+    assert result["probes.near.T"] == pytest.approx(300 + 75 * math.erfc(0.1 / math.sqrt(0.02)), abs=0.3)
+    assert result["warnings"] == []
+
+
 def slab_in_a_box(physics: str, **solid: object) -> dict:
     """An insulated box, half solid, that conducts so well as to have one temperature."""
     return fluid(physics, 1, 1e6) | {
@@ -216,6 +274,13 @@ def test_second_order_in_time(tmp_path: Path, physics: str):
     exact = 300 + 10 * (math.cos(2) + lag * math.sin(2) - math.exp(-2 / lag)) / (1 + lag**2)
     errors = [abs(run(tmp_path, case, {"time.step": step})["fields.T.mean"] - exact) for step in (100, 50)]
     assert math.log2(errors[0] / errors[1]) > 1.9
+
+
+def test_the_steps_follow_a_solid_that_the_fluid_hardly_feels(tmp_path: Path):
+    case = slab_in_a_box("incompressible", source="1000*(310 - T)")
+    case["contact"] = {"gap": {"regions": ["slab", "unnamed"], "resistance": 1e6}}
+    result = run(tmp_path, case | {"time": {"end": 2}})
+    assert result["fields.T.max"] == pytest.approx(310 - 10 * math.exp(-2), abs=0.02)
 
 
 @both_physics
@@ -242,3 +307,11 @@ def test_a_solid_melts_at_one_temperature(tmp_path: Path, physics: str):
     ({"physics": "euler", "gas": {}}, "an inviscid gas")])
 def test_bad_input_is_refused_with_its_cause(tmp_path: Path, changes: dict, cause: str):
     assert cause in refusal(tmp_path, couette("navier-stokes", 1), changes)
+
+
+@pytest.mark.parametrize("changes, cause", [
+    ({"fluid": {"viscosity": 1}}, "fluid.conductivity"),
+    ({"porous.plate.permeability": 1}, 'no region "plate"'),
+    ({"boundary.ymin": WALL, "boundary.ymax": WALL}, "nothing fixes the level of the temperature")])
+def test_bad_input_is_refused_in_an_incompressible_flow(tmp_path: Path, changes: dict, cause: str):
+    assert cause in refusal(tmp_path, couette("incompressible", 1), changes)

@@ -6,6 +6,7 @@
 
 #include "conjugate/conduction.hpp"
 #include "conjugate/interface.hpp"
+#include "conjugate/scaling.hpp"
 #include "facet/fv/linear/detail/cell_matrix.hpp"
 #include "facet/fv/stepping/detail/agglomerated_mesh.hpp"
 #include "facet/mesh/parallel.hpp"
@@ -28,6 +29,7 @@ class FlowWithSolids final : public ConjugateSystem {
         n_(flow.size()),
         energy_(problem_.fluid.energy_equation),
         conduction_(problem_.solids),
+        scaling_(problem_.fluid, initial.first(flow.owned_size()), n_, solid_, conduction_),
         to_fluid_(whole_, problem_.solid_part, problem_.fluid_part),
         to_solid_(whole_, problem_.fluid_part, problem_.solid_part),
         fluid_w_(flow.new_state()),
@@ -42,7 +44,6 @@ class FlowWithSolids final : public ConjugateSystem {
     for (Index cell = 0; cell < solid_.cell_count; ++cell) kept_.push_back(conduction_.unknown_of(cell));
     find_zones();
     find_contacts();
-    find_typical_values(initial);
   }
 
   const Mesh& mesh() const override { return whole_; }
@@ -51,19 +52,15 @@ class FlowWithSolids final : public ConjugateSystem {
   ProblemData& data() override { return data_; }
 
   void set_scales(const Scales& scales) override {
-    scales_ = scales;
-    temperature_scale_ = 0;
-    for (std::size_t k = 0; k < n_; ++k) temperature_scale_ += typical_slopes_[k] * scales.unknowns[k];
-    unit_ = power_of_two(scales.unknowns[energy_] / temperature_scale_);
+    scaling_.set_scales(scales);
     fluid_matrix_.reset();
-    weigh(0);
   }
 
-  void set_step(double step) override { weigh(1 / step); }
+  void set_step(double step) override { scaling_.set_step(step); }
 
   void join(std::span<const double> fluid_state, std::span<double> w) const override {
     scatter(fluid_state, n_, w);
-    for (std::size_t cell = 0; cell < kept_.size(); ++cell) w[entry(cell)] = unit_ * kept_[cell];
+    for (std::size_t cell = 0; cell < kept_.size(); ++cell) w[entry(cell)] = scaling_.unit * kept_[cell];
   }
 
   void split(std::span<const double> w, std::span<double> fluid_state) const override {
@@ -83,7 +80,7 @@ class FlowWithSolids final : public ConjugateSystem {
     for (std::size_t cell = 0; cell < kept_.size(); ++cell) values[solid_cells_[cell]] = kept_[cell];
     visit("solids", values, 1);
     for (std::size_t cell = 0; cell < kept_.size(); ++cell) kept_[cell] = values[solid_cells_[cell]];
-    if (is_transient) visit("dual-time.solid_unit", {&unit_, 1}, 0);  // That of the state before the last step.
+    if (is_transient) visit("dual-time.solid_unit", {&scaling_.unit, 1}, 0);  // That of the state before the last step.
   }
 
   void set_time(double time) override {
@@ -132,7 +129,7 @@ class FlowWithSolids final : public ConjugateSystem {
     flow_.add_conserved(factor, gather(w, n_, gathered_[0]), gather(sum, n_, gathered_[1]));
     scatter(gathered_[1], n_, sum);
     for (Index cell = 0; cell < solid_.cell_count; ++cell)
-      sum[entry(cell)] += factor * weight(cell) * conduction_.enthalpy_of(cell, w[entry(cell)] / unit_);
+      sum[entry(cell)] += factor * weight(cell) * conduction_.enthalpy_of(cell, w[entry(cell)] / scaling_.unit);
   }
 
   void add_mass_matrix_product(std::span<const double> w, std::span<const double> pseudo,
@@ -141,7 +138,7 @@ class FlowWithSolids final : public ConjugateSystem {
                                   gather(change, n_, gathered_[1]), gather(sum, n_, gathered_[2]));
     scatter(gathered_[2], n_, sum);
     for (std::size_t cell = 0; cell < solid_cells_.size(); ++cell)
-      sum[entry(cell)] += weight(cell) * pseudo_capacity(cell, pseudo) * change[entry(cell)] / unit_;
+      sum[entry(cell)] += weight(cell) * pseudo_capacity(cell, pseudo) * change[entry(cell)] / scaling_.unit;
   }
 
   void add_limited_update(std::span<const double> w, double share, std::span<const double> change,
@@ -152,7 +149,8 @@ class FlowWithSolids final : public ConjugateSystem {
     scatter(per_fluid_cell_, 1, relative_update);
     for (std::size_t cell = 0; cell < solid_cells_.size(); ++cell) {
       const double wanted = share * change[entry(cell)];
-      const double relative = relative_update[solid_cells_[cell]] = excess(w[entry(cell)] / unit_, wanted / unit_);
+      const double relative = relative_update[solid_cells_[cell]] =
+          excess(w[entry(cell)] / scaling_.unit, wanted / scaling_.unit);
       result[entry(cell)] = w[entry(cell)] + wanted / std::max(relative, 1.0);
     }
   }
@@ -175,12 +173,9 @@ class FlowWithSolids final : public ConjugateSystem {
  private:
   [[noreturn]] static void refuse() { throw std::logic_error("a flow with solids is solved by Newton-Krylov alone"); }
 
-  /// A factor that changes no digit, and that round-off in a sum over the ranks does not reach.
-  static double power_of_two(double about) { return std::exp2(std::floor(std::log2(about) + 0.49)); }
-
   /// Where a solid's unknown and its equation are in the whole arrays.
   std::size_t entry(std::size_t cell) const { return n_ * solid_cells_[cell] + energy_; }
-  double weight(std::size_t cell) const { return weights_[solid_.cell_region[cell]]; }
+  double weight(std::size_t cell) const { return scaling_.weight(cell); }
 
   std::span<double> gather(std::span<const double> whole, std::size_t width, std::span<double> fluid) const {
     double* to = fluid.data();
@@ -204,7 +199,7 @@ class FlowWithSolids final : public ConjugateSystem {
   }
 
   void take_unknowns(std::span<const double> w, std::span<double> unknowns) const {
-    for (std::size_t cell = 0; cell < unknowns.size(); ++cell) unknowns[cell] = w[entry(cell)] / unit_;
+    for (std::size_t cell = 0; cell < unknowns.size(); ++cell) unknowns[cell] = w[entry(cell)] / scaling_.unit;
   }
 
   /// The multigrid's aggregates stay within the fluid, or within one solid.
@@ -227,55 +222,6 @@ class FlowWithSolids final : public ConjugateSystem {
     }
   }
 
-  /// The derivatives of the fluid's temperature by the variables of a row, by central differences.
-  void find_temperature_slopes(const double* row, std::span<double> slopes) const {
-    constexpr double relative_step = 1e-5;
-    const std::span moved = std::span(spare_row_);
-    std::copy_n(row, n_, moved.begin());
-    const double temperature = problem_.fluid.temperature(row);
-    for (std::size_t k = 0; k < n_; ++k) {
-      const double size = row[k] != 0 ? std::abs(row[k]) : 1;
-      moved[k] = row[k] + relative_step * size;
-      const double above = problem_.fluid.temperature(moved.data()), step = moved[k] - row[k];
-      moved[k] = row[k] - step;
-      slopes[k] = above == temperature ? 0 : (above - problem_.fluid.temperature(moved.data())) / (2 * step);
-      moved[k] = row[k];
-    }
-  }
-
-  void find_typical_values(std::span<const double> initial) {
-    spare_row_.resize(n_);
-    typical_slopes_.resize(n_);
-    std::vector<double> slopes(n_);
-    for (std::size_t cell = 0; cell < fluid_cells_.size(); ++cell) {
-      find_temperature_slopes(&initial[n_ * cell], slopes);
-      for (std::size_t k = 0; k < n_; ++k) typical_slopes_[k] = std::max(typical_slopes_[k], std::abs(slopes[k]));
-    }
-    parallel::max(typical_slopes_);
-
-    typical_.resize(solid_.regions.size());
-    for (Index cell = 0; cell < solid_.cell_count; ++cell) {
-      double area = 0;
-      for (const Index face : solid_.cell_faces[cell]) area += solid_.face_area[face];
-      typical_[solid_.cell_region[cell]] +=
-          {conduction_.typical_conductances()[cell] / area, conduction_.typical_capacities()[cell] / area, 1};
-    }
-    parallel::sum({reinterpret_cast<double*>(typical_.data()), 3 * typical_.size()});
-  }
-
-  /// A solid may conduct or store thousands of times more heat than the flow carries, or as much less. Its round-off
-  /// would then hide the flow's residual, or its own would not count. So each solid's equations are multiplied by a
-  /// weight, which the multigrid does not notice, since it is the same throughout an aggregate.
-  void weigh(double rate) {
-    constexpr double stiffest = 10;
-    weights_.clear();
-    for (const Vector<double, 3>& sums : typical_) {
-      const auto [conductance, capacity, count] = sums.entries;
-      const double stiffness = (conductance + rate * capacity) * temperature_scale_ / (count * scales_.fluxes[energy_]);
-      weights_.push_back(count > 0 ? power_of_two(std::clamp(stiffness, 1.0, stiffest) / stiffness) : 1);
-    }
-  }
-
   /// V/Δτ times the capacity in pseudo-time. A good conductor in a flow settles far more slowly than heat crosses its
   /// cells, so that it must lose its capacity sooner than the Courant number alone would have it. At low Courant
   /// numbers it keeps it, since the linear solver then has no coarse levels.
@@ -291,7 +237,7 @@ class FlowWithSolids final : public ConjugateSystem {
     const bool is_absolute = problem_.fluid.has_absolute_temperature || conduction_.radiates();
     if (is_absolute && unknown > 0 && change < 0) return -change / (0.5 * unknown);
     if (!is_absolute && conduction_.is_linear()) return 0;
-    return std::abs(change) / std::max(std::abs(unknown), temperature_scale_);
+    return std::abs(change) / std::max(std::abs(unknown), scaling_.temperature());
   }
 
   void set_interface() {
@@ -331,11 +277,11 @@ class FlowWithSolids final : public ConjugateSystem {
       if (origin.rank == parallel::rank()) cell = origin.index;
     }
     blocks.block(blocks.find(row, cell))[n_ * k + energy_] +=
-        static_cast<float>(derivative * scales_.unknowns[k] / scales_.fluxes[energy_]);
+        static_cast<float>(derivative * scaling_.scales().unknowns[k] / scaling_.scales().fluxes[energy_]);
   }
 
   void add_fluid_jacobian(std::span<const double> w, MassMatrix mass_matrix, BlockMatrix& blocks) const {
-    if (!fluid_matrix_) fluid_matrix_.emplace(fluid_, scales_.unknowns, scales_.fluxes);
+    if (!fluid_matrix_) fluid_matrix_.emplace(fluid_, scaling_.scales().unknowns, scaling_.scales().fluxes);
     BlockMatrix& own = fluid_matrix_->blocks();
     own.set_zero();
     mass_matrix.pseudo = gather(mass_matrix.pseudo, 1, per_fluid_cell_);
@@ -353,7 +299,7 @@ class FlowWithSolids final : public ConjugateSystem {
   /// For each of the fluid's faces on the interface, the conductance from its cell to the solid's. The flow has it from
   /// its own wall law, and the flux is linear in the solid's temperature, so a difference finds it.
   std::vector<double> interface_conductances() const {
-    const double step = 1e-3 * temperature_scale_;
+    const double step = 1e-3 * scaling_.temperature();
     std::vector<double> raised = ambient_, fluxes(raised.size());
     for (double& temperature : raised) temperature += step;
     problem_.fluid.set_interface(h_, raised);
@@ -378,9 +324,10 @@ class FlowWithSolids final : public ConjugateSystem {
     for (std::size_t i = 0; i < conductances.size(); ++i) {
       const Index face = fluid_side_.begin + static_cast<Index>(i), cell = fluid_.owner[face], row = fluid_cells_[cell];
       add_entry(blocks, row, whole_.across(problem_.fluid_part.parent_face[face], row), energy_,
-                -conductances[i] * slopes_across[i] / unit_);
+                -conductances[i] * slopes_across[i] / scaling_.unit);
       rows[width * i] = conductances[i];
-      find_temperature_slopes(&fluid_w_[n_ * cell], rows.subspan(width * i + 1, n_));
+      find_temperature_slopes(problem_.fluid, std::span(fluid_w_).subspan(n_ * cell, n_),
+                              rows.subspan(width * i + 1, n_));
     }
     const double* received = to_solid_.send().data();
     for (Index face = solid_side_.begin; face < solid_side_.end; ++face, received += width) {
@@ -401,7 +348,7 @@ class FlowWithSolids final : public ConjugateSystem {
       const auto add_row = [&](Index cell, Index across) {
         diagonal[cell] += conductance * conduction_.temperature_slope(cell);
         add_entry(blocks, parents[cell], parents[across], energy_,
-                  -weight(cell) * conductance * conduction_.temperature_slope(across) / unit_);
+                  -weight(cell) * conductance * conduction_.temperature_slope(across) / scaling_.unit);
       };
       add_row(solid_.owner[face], solid_.neighbour[face]);
       if (face < solid_.local_face_count) add_row(solid_.neighbour[face], solid_.owner[face]);
@@ -409,7 +356,7 @@ class FlowWithSolids final : public ConjugateSystem {
     for (std::size_t cell = 0; cell < solid_cells_.size(); ++cell) {
       const Index row = solid_cells_[cell];
       const double own = (1 + safe_margin) * diagonal[cell] + pseudo_capacity(cell, pseudo);
-      add_entry(blocks, row, row, energy_, weight(cell) * own / unit_);
+      add_entry(blocks, row, row, energy_, weight(cell) * own / scaling_.unit);
       float* const block = blocks.block(blocks.diagonal(row));
       for (std::size_t k = 0; k < n_; ++k) block[(n_ + 1) * k] = block[(n_ + 1) * energy_];
     }
@@ -422,24 +369,17 @@ class FlowWithSolids final : public ConjugateSystem {
   const Patch &fluid_side_, &solid_side_;
   const std::size_t n_, energy_;
   Conduction conduction_;
+  SolidScaling scaling_;
   mutable InterfaceExchange to_fluid_, to_solid_;
   ProblemData data_;
   std::vector<double> contacts_;  ///< The resistance on each of the solids' faces of the interface.
   std::vector<double> kept_;      ///< The solids' unknowns between solves.
 
-  // The scales, and what they are found from.
-  Scales scales_;
-  double temperature_scale_ = 1;
-  double unit_ = 1;                         ///< A solid's entry in the whole state is this times its unknown.
-  std::vector<double> weights_;             ///< By region.
-  std::vector<double> typical_slopes_;      ///< Of the fluid's temperature.
-  std::vector<Vector<double, 3>> typical_;  ///< By region: sums of conductance and capacity per area, and of cells.
-
   // Of the last residual, and room for work.
   std::vector<double> fluid_w_;
   mutable std::vector<double> fluid_r_;
   mutable std::array<std::vector<double>, 3> gathered_;
-  mutable std::vector<double> per_fluid_cell_, spare_row_;
+  mutable std::vector<double> per_fluid_cell_;
   std::vector<double> unknowns_, solid_r_;
   std::vector<double> h_, ambient_, heat_fluxes_;  ///< For each of the fluid's faces on the interface.
   mutable std::optional<CellMatrix> fluid_matrix_;

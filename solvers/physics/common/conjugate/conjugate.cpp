@@ -4,6 +4,7 @@
 
 #include "common/conjugate/results.hpp"
 #include "common/conjugate/settings.hpp"
+#include "common/conjugate/step_control.hpp"
 #include "facet/mesh/error.hpp"
 #include "facet/mesh/parallel.hpp"
 #include "facet/run/vorticity.hpp"
@@ -11,18 +12,18 @@
 namespace facet::conjugate {
 namespace {
 
-/// The checkpoint of the whole mesh, as the flow sees it.
-class FluidState final : public State {
+/// The checkpoint of the whole mesh, as one of its parts sees it.
+class PartState final : public State {
  public:
-  FluidState(State& whole, const Parts& parts) : whole_(whole), parts_(parts) {}
+  PartState(State& whole, const Mesh& whole_mesh, const Submesh& part) : whole_(whole), whole_mesh_(whole_mesh), part_(part) {}
 
   bool is_loading() const override { return whole_.is_loading(); }
   bool numbers(const std::string& name, std::span<double> values) override { return whole_.numbers(name, values); }
 
   bool cells(const std::string& name, std::span<double> rows, int width) override {
-    const std::size_t size = width, count = parts_.fluid.mesh.cell_count;
-    const std::vector<Index>& parents = parts_.fluid.parent_cell;
-    std::vector<double> all(size * parts_.whole.cell_count);
+    const std::size_t size = width, count = part_.mesh.cell_count;
+    const std::vector<Index>& parents = part_.parent_cell;
+    std::vector<double> all(size * whole_mesh_.cell_count);
     for (std::size_t cell = 0; cell < count; ++cell) std::copy_n(&rows[size * cell], size, &all[size * parents[cell]]);
     const bool is_found = whole_.cells(name, all, width);
     for (std::size_t cell = 0; cell < count; ++cell) std::copy_n(&all[size * parents[cell]], size, &rows[size * cell]);
@@ -31,7 +32,8 @@ class FluidState final : public State {
 
  private:
   State& whole_;
-  const Parts& parts_;
+  const Mesh& whole_mesh_;
+  const Submesh& part_;
 };
 
 double mean_temperature(const Flow& flow) {
@@ -55,6 +57,10 @@ class ConjugateSimulation final : public Simulation {
     if (flow_.side.has_absolute_temperature && heating.lowest < 0)
       refuse_solids(settings, "a gas needs absolute temperatures, and one that is given for a solid is negative");
     solids_.couple(flow_, mean_temperature(flow_));
+    if (is_transient(settings) && march().plan().chooses_step()) {
+      step_control_ = std::make_shared<SolidStepControl>(settings, flow_, solids_.temperature());
+      march().add_hook(step_control_);
+    }
     Outputs of_flow = march().outputs();
     vorticity_.emplace(settings, parts_.fluid.mesh, of_flow);
     results_.emplace(parts_, solids_, std::move(of_flow));
@@ -97,9 +103,10 @@ class ConjugateSimulation final : public Simulation {
                     "the checkpoint has other solids, or none; to start from its solution, give [initial] values "
                     "such as { from = \"solution.vtu\", field = \"T\" }");
     }
-    FluidState of_fluid(state, parts_);
+    PartState of_fluid(state, parts_.whole, parts_.fluid), of_solids(state, parts_.whole, parts_.solid);
     march().checkpoint(of_fluid, time);
     march().checkpoint_coupled(state);
+    if (step_control_) step_control_->checkpoint_solids(of_solids);
   }
 
  private:
@@ -109,6 +116,7 @@ class ConjugateSimulation final : public Simulation {
   Parts parts_;
   Solids solids_;
   Flow flow_;
+  std::shared_ptr<SolidStepControl> step_control_;
   std::optional<VorticityFields> vorticity_;  ///< On the fluid alone, so that no fit reaches into a solid.
   std::optional<JointResults> results_;
 };

@@ -21,6 +21,10 @@ bool exchanges(const Settings& table) {
   return table.has(wall_exchange.transfer_coefficient) || table.has(wall_exchange.emissivity);
 }
 
+bool passes_heat(const Settings& table) {
+  return table.has(wall_temperature) || table.has(wall_heat_flux) || exchanges(table);
+}
+
 const Patch* patch_named(const Mesh& mesh, const std::string& name) {
   const auto found = std::ranges::find(mesh.patches, name, &Patch::name);
   return found == mesh.patches.end() ? nullptr : &*found;
@@ -40,19 +44,20 @@ SolidWalls::SolidWalls(const Settings& settings, const Mesh& whole, const Mesh& 
     const Settings& table = tables[p];
     const std::string &name = whole.patches[p].name, type = lower_case(trimmed(table.get(patch_type)));
     const bool is_wall = type == "wall", is_insulated = type == "symmetry" || type == "slip-wall";
-    holds_fluid_level_.push_back(is_wall ? table.has(wall_temperature) || exchanges(table) : !is_insulated);
+    holds_fluid_level_.push_back(table.has(wall_temperature) || exchanges(table) || !(is_wall || is_insulated));
     const Patch* const on_solid = patch_named(solid, name);
+    if (on_solid && type == "slip-wall" && passes_heat(table))
+      table.refuse(patch_type, "the patch " + name + " lies on a solid, where only a \"wall\" takes thermal keys");
     if (!patch_named(fluid, name)) {
       settings.set_aside(name);
       if (!is_wall && !is_insulated)
         table.refuse(patch_type, "the patch " + name + " lies on solids alone, so it is a \"wall\" or a \"symmetry\"");
     }
-    if (is_wall && on_solid) read_wall(table, *on_solid);
+    if (is_wall && on_solid && passes_heat(table)) read_wall(table, *on_solid);
   }
 }
 
 void SolidWalls::read_wall(const Settings& table, const Patch& patch) {
-  if (!table.has(wall_temperature) && !table.has(wall_heat_flux) && !exchanges(table)) return;
   Wall wall{&patch, table.find(wall_temperature)};
   if (wall.temperature && (table.has(wall_heat_flux) || exchanges(table)))
     table.refuse(wall_temperature, "give a temperature, or else a heat_flux, h and emissivity, not both");
