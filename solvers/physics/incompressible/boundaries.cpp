@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "common/conjugate/conjugate.hpp"
 #include "facet/run/patches.hpp"
 
 namespace facet::incompressible {
@@ -72,6 +73,7 @@ void read_wall(const Mesh& mesh, const Patch& faces, const Fluid& fluid, FlowBou
     wall.velocity = patch.find(velocity);
     wall.roughness = turbulence_keys.read_roughness(patch, fluid.turbulence);
   }
+  if (conjugate::is_interface(patch)) return;  // The solids heat it.
   for (const Declaration* other : {&heat_flux, &exchange.transfer_coefficient, &exchange.emissivity})
     allow_one(patch, {&temperature, other});
   wall.temperature = patch.find(temperature);
@@ -98,7 +100,8 @@ void read_inlet(const Fluid& fluid, FlowBoundary& inlet) {
 
 FlowBoundary read_boundary(const Settings& patch, const Mesh& mesh, const Patch& faces, const Fluid& fluid,
                            const std::optional<Stream>& stream) {
-  FlowBoundary boundary{patch, patch.get(type)};
+  const bool is_interface = conjugate::is_interface(patch);
+  FlowBoundary boundary{patch, is_interface ? PatchKind::wall : patch.get(type)};
   boundary.turbulence = fluid.turbulence.ambient;
   require_temperature(patch, fluid, {&temperature, &heat_flux, &exchange.transfer_coefficient, &exchange.emissivity});
   if (boundary.kind == PatchKind::symmetry) require_flat(patch, type, mesh, faces);

@@ -6,6 +6,7 @@
 #include "facet/mesh/parallel.hpp"
 #include "facet/mesh/wall_distance.hpp"
 #include "facet/run/centres.hpp"
+#include "facet/run/patches.hpp"
 #include "facet/run/simulation.hpp"
 #include "incompressible/magnitudes.hpp"
 #include "incompressible/turbulence_model.hpp"
@@ -32,7 +33,7 @@ std::vector<PatchKind> kinds_of(std::span<const FlowBoundary> boundaries) {
 
 }  // namespace
 
-FlowCase::FlowCase(const Settings& settings, const Mesh& mesh)
+FlowCase::FlowCase(const Settings& settings, const Mesh& mesh, const conjugate::Heating& of_solids)
     : settings(settings),
       mesh(mesh),
       stream(read_stream(settings, mesh)),
@@ -41,7 +42,10 @@ FlowCase::FlowCase(const Settings& settings, const Mesh& mesh)
       patches(kinds_of(boundaries)),
       rotation(read_rotation(settings, mesh, patches)),
       sources(settings, mesh, fluid),
-      initial_velocity_(settings.find(initial_velocity)) {
+      initial_velocity_(settings.find(initial_velocity)),
+      solids_(of_solids) {
+  if (conjugate::has_solids(settings) && !fluid.conductivity)
+    conjugate::refuse_solids(settings, "there is no temperature to solve; give fluid.conductivity");
   require_temperature(settings, fluid, {&initial_temperature});
 }
 
@@ -108,6 +112,11 @@ FlowCase::Start FlowCase::start() {
       break;
     }
   }
+  if (solids_.heat_flux > 0) drives.heat += solids_.heat_flux * total_area(mesh, mesh.patches.back());
+  if (solids_.has_temperatures()) {
+    drives.temperatures.include(solids_.lowest);
+    drives.temperatures.include(solids_.highest);
+  }
   problem.typical = drives.magnitudes(problem, state);
   settings.record("reference.speed", problem.typical.speed);
   pose(0, true);
@@ -139,6 +148,11 @@ double FlowCase::default_temperature(const FlowProblem& problem) const {
   }
   parallel::sum(sums);
   if (sums[0] > 0) return sums[1] / sums[0];
+  if (solids_.has_temperatures() && !is_transient(settings)) {
+    const double area = total_area(mesh, mesh.patches.back());
+    sums[2] += area;
+    sums[3] += area * 0.5 * (solids_.lowest + solids_.highest);
+  }
   if (problem.has_buoyancy && (is_transient(settings) || sums[2] == 0)) return fluid.reference_temperature;
   if (sums[2] == 0) settings.refuse(initial_temperature, "this is needed, since no boundary has a temperature");
   return sums[3] / sums[2];

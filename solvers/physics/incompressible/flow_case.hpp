@@ -1,5 +1,6 @@
 #pragma once
 
+#include "common/conjugate/conjugate.hpp"
 #include "incompressible/compartments.hpp"
 #include "incompressible/sources.hpp"
 
@@ -9,7 +10,7 @@ namespace facet::incompressible {
 class FlowCase {
  public:
   /// The mesh must outlive this.
-  FlowCase(const Settings& settings, const Mesh& mesh);
+  FlowCase(const Settings& settings, const Mesh& mesh, const conjugate::Heating& of_solids);
 
   struct Start {
     FlowProblem problem;
@@ -48,6 +49,7 @@ class FlowCase {
   void start_turbulence(const FlowProblem& problem, std::span<double> state) const;
 
   std::optional<VectorValue> initial_velocity_;
+  conjugate::Heating solids_;
 };
 
 }  // namespace facet::incompressible

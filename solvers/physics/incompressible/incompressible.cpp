@@ -4,6 +4,7 @@
 #include "facet/run/centres.hpp"
 #include "incompressible/audit.hpp"
 #include "incompressible/magnitudes.hpp"
+#include "incompressible/solids.hpp"
 #include "incompressible/stepping/plan.hpp"
 
 namespace facet::incompressible {
@@ -183,18 +184,25 @@ class FlowSimulation final : public March {
   bool is_perturbed_ = false;
 };
 
+conjugate::Flow make_flow(const Settings& settings, const Mesh& mesh, const conjugate::Heating& of_solids) {
+  const auto flow = std::make_shared<FlowCase>(settings, mesh, of_solids);
+  FlowCase::Start start = flow->start();
+  std::unique_ptr<FlowSystem> system = discretise(mesh, std::move(start.problem));
+  FlowSystem& equations = *system;
+  ConjugateFluid side = conjugate::has_solids(settings) ? open_to_solids(equations) : ConjugateFluid{};
+  return {std::make_unique<FlowSimulation>(flow, equations, std::move(system), std::move(start.state)),
+          std::move(side)};
+}
+
 }  // namespace
 }  // namespace facet::incompressible
 
 namespace facet {
 
 std::unique_ptr<Simulation> make_incompressible(const Settings& settings, const Mesh& mesh) {
-  using namespace incompressible;
-  const auto flow = std::make_shared<FlowCase>(settings, mesh);
-  FlowCase::Start start = flow->start();
-  std::unique_ptr<FlowSystem> system = discretise(mesh, std::move(start.problem));
-  FlowSystem& equations = *system;
-  return std::make_unique<FlowSimulation>(flow, equations, std::move(system), std::move(start.state));
+  return conjugate::with_solids(settings, mesh, [&](const Mesh& fluid, const conjugate::Heating& of_solids) {
+    return incompressible::make_flow(settings, fluid, of_solids);
+  });
 }
 
 }  // namespace facet

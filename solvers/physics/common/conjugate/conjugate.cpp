@@ -15,7 +15,8 @@ namespace {
 /// The checkpoint of the whole mesh, as one of its parts sees it.
 class PartState final : public State {
  public:
-  PartState(State& whole, const Mesh& whole_mesh, const Submesh& part) : whole_(whole), whole_mesh_(whole_mesh), part_(part) {}
+  PartState(State& whole, const Mesh& whole_mesh, const Submesh& part)
+      : whole_(whole), whole_mesh_(whole_mesh), part_(part) {}
 
   bool is_loading() const override { return whole_.is_loading(); }
   bool numbers(const std::string& name, std::span<double> values) override { return whole_.numbers(name, values); }
