@@ -96,21 +96,36 @@ def test_developed_flow_in_a_thick_pipe(tmp_path: Path):
     assert_sound(fine)
 
 
-@pytest.mark.parametrize("grashof, ratio, nusselt", [(1e3, 1, 0.8670), (1e5, 1, 2.0796), (1e5, 10, 3.7036)])
-def test_convection_in_a_square_with_a_thick_wall(tmp_path: Path, grashof: float, ratio: float, nusselt: float):
-    """The case of Kaminski and Prakash (1986), against a spectral solution."""
+def square_with_a_wall(grashof: float, ratio: float) -> dict:
+    """The case of Kaminski and Prakash (1986)."""
     viscosity = grashof**-0.5
-    case = {"physics": "incompressible", "gravity": {"acceleration": [0, -1]},
+    return {"physics": "incompressible", "gravity": {"acceleration": [0, -1]},
             "mesh": {"box": {"cells": [24, 20], "min": [-0.2, 0]}, "regions": {"plate": "x < 0"}},
             "fluid": {"viscosity": viscosity, "conductivity": viscosity / 0.7, "expansion": 1,
                       "reference_temperature": 0.5},
             "solid": {"plate": {"conductivity": ratio * viscosity / 0.7}},
             "boundary": {"xmin": held(1), "xmax": held(0), "default": WALL}}
+
+
+@pytest.mark.parametrize("grashof, ratio, nusselt", [(1e3, 1, 0.8670), (1e5, 1, 2.0796), (1e5, 10, 3.7036)])
+def test_convection_in_a_square_with_a_thick_wall(tmp_path: Path, grashof: float, ratio: float, nusselt: float):
+    """The Nusselt numbers are those of a spectral solution."""
+    case = square_with_a_wall(grashof, ratio)
     coarse, fine = (run(tmp_path / str(level), case, {"mesh.refine": level}) for level in (0, 1))
     extrapolated = (4 * fine["boundaries.xmax.heat_flow"] - coarse["boundaries.xmax.heat_flow"]) / 3
-    assert extrapolated * 0.7 / viscosity == pytest.approx(nusselt, rel=5e-3)
+    assert extrapolated * 0.7 * grashof**0.5 == pytest.approx(nusselt, rel=5e-3)
     assert fine["iterations"] <= 30
     assert_sound(fine)
+
+
+@pytest.mark.parametrize("ratio, ranks", [(1e-4, 1), (1e4, 1), (1e4, 3), (1e6, 1)])
+def test_a_heated_wall_finds_its_level_however_well_it_conducts(tmp_path: Path, ratio: float, ranks: int):
+    case = square_with_a_wall(1e5, ratio)
+    case["mesh"]["box"]["shape"] = "triangle"
+    case["boundary"]["xmin"] = {"type": "wall", "heat_flux": 0.015}
+    result = run(tmp_path, case, ranks=ranks)
+    assert result["boundaries.xmax.heat_flow"] == pytest.approx(0.015, rel=1e-6)
+    assert result["iterations"] <= 40
 
 
 def test_a_sector_of_a_ring_may_have_its_interface_on_the_seam(tmp_path: Path):
@@ -146,7 +161,8 @@ def test_second_order_on_skewed_cells_with_anisotropy_and_contact(tmp_path: Path
     for cells in 16, 32:
         case = fluid(physics) | {
             "mesh": {"file": skewed_mesh(tmp_path / "mesh.su2", cells, triangles), "regions": {"plate": "y < 0"}},
-            "solid": {"plate": {"conductivity": [[8, 2], [2, 3]], "source": "8*pi^2*cos(pi*x)*(1 + y) + 4*pi*sin(pi*x)"}},
+            "solid": {"plate": {"conductivity": [[8, 2], [2, 3]],
+                                "source": "8*pi^2*cos(pi*x)*(1 + y) + 4*pi*sin(pi*x)"}},
             "contact": {"gap": {"regions": ["plate", "unnamed"], "resistance": 0.1}},
             "boundary": {"outside": held(exact)}, "exact": {"T": exact}}
         errors.append(run(tmp_path, case)["errors.T.l2"])

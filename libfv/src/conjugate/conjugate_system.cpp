@@ -16,7 +16,8 @@ namespace {
 
 class FlowWithSolids final : public ConjugateSystem {
  public:
-  FlowWithSolids(System& flow, std::span<const double> initial, ConjugateProblem problem)
+  FlowWithSolids(System& flow, std::span<const double> initial, ConjugateProblem problem, const Scales& scales,
+                 double least_rate)
       : problem_(std::move(problem)),
         flow_(flow),
         whole_(problem_.whole),
@@ -41,9 +42,10 @@ class FlowWithSolids final : public ConjugateSystem {
         h_(fluid_side_.end - fluid_side_.begin),
         ambient_(h_),
         heat_fluxes_(h_) {
-    for (Index cell = 0; cell < solid_.cell_count; ++cell) kept_.push_back(conduction_.unknown_of(cell));
+    for (Index cell = 0; cell < solid_.cell_count; ++cell) kept_.push_back(conduction_.value_of(cell));
     find_zones();
     find_contacts();
+    choose_stretches(initial, scales, least_rate);
   }
 
   const Mesh& mesh() const override { return whole_; }
@@ -60,7 +62,7 @@ class FlowWithSolids final : public ConjugateSystem {
 
   void join(std::span<const double> fluid_state, std::span<double> w) const override {
     scatter(fluid_state, n_, w);
-    for (std::size_t cell = 0; cell < kept_.size(); ++cell) w[entry(cell)] = scaling_.unit * kept_[cell];
+    for (std::size_t cell = 0; cell < kept_.size(); ++cell) w[entry(cell)] = scaling_.unit() * kept_[cell];
   }
 
   void split(std::span<const double> w, std::span<double> fluid_state) const override {
@@ -75,12 +77,21 @@ class FlowWithSolids final : public ConjugateSystem {
     scatter(gathered_[0], n_, w);
   }
 
-  void visit_memory(const MemoryVisitor& visit, bool is_transient) override {
+  bool visit_memory(const MemoryVisitor& visit) override {
     std::vector<double> values(whole_.cell_count);
     for (std::size_t cell = 0; cell < kept_.size(); ++cell) values[solid_cells_[cell]] = kept_[cell];
     visit("solids", values, 1);
     for (std::size_t cell = 0; cell < kept_.size(); ++cell) kept_[cell] = values[solid_cells_[cell]];
-    if (is_transient) visit("dual-time.solid_unit", {&scaling_.unit, 1}, 0);  // That of the state before the last step.
+
+    // The levels are means, so the stored stretches must be undone over the same bodies.
+    Bodies stored = conduction_.bodies();
+    double unit = scaling_.unit();
+    visit("solids.stretches", stored.stretches, 0);
+    visit("solids.unit", {&unit, 1}, 0);
+    if (stored.stretches == conduction_.bodies().stretches) return unit == scaling_.unit();
+    stored.decode(kept_);
+    conduction_.bodies().encode(kept_);
+    return false;
   }
 
   void set_time(double time) override {
@@ -122,14 +133,15 @@ class FlowWithSolids final : public ConjugateSystem {
     flow_.wave_rates(fluid_state(w), in_pseudo_time, per_fluid_cell_);
     scatter(per_fluid_cell_, 1, rates);
     for (std::size_t cell = 0; cell < solid_cells_.size(); ++cell)
-      rates[solid_cells_[cell]] = in_pseudo_time ? conduction_.typical_conductances()[cell] : 0;
+      rates[solid_cells_[cell]] = in_pseudo_time ? pseudo_rate(cell) : 0;
   }
 
   void add_conserved(double factor, std::span<const double> w, std::span<double> sum) const override {
     flow_.add_conserved(factor, gather(w, n_, gathered_[0]), gather(sum, n_, gathered_[1]));
     scatter(gathered_[1], n_, sum);
+    const std::vector<double> values = solid_values(w);
     for (Index cell = 0; cell < solid_.cell_count; ++cell)
-      sum[entry(cell)] += factor * weight(cell) * conduction_.enthalpy_of(cell, w[entry(cell)] / scaling_.unit);
+      sum[entry(cell)] += factor * weight(cell) * conduction_.enthalpy_of(cell, values[cell]);
   }
 
   void add_mass_matrix_product(std::span<const double> w, std::span<const double> pseudo,
@@ -138,7 +150,7 @@ class FlowWithSolids final : public ConjugateSystem {
                                   gather(change, n_, gathered_[1]), gather(sum, n_, gathered_[2]));
     scatter(gathered_[2], n_, sum);
     for (std::size_t cell = 0; cell < solid_cells_.size(); ++cell)
-      sum[entry(cell)] += weight(cell) * pseudo_capacity(cell, pseudo) * change[entry(cell)] / scaling_.unit;
+      sum[entry(cell)] += weight(cell) * pseudo_capacity(cell, pseudo) * change[entry(cell)] / scaling_.unit();
   }
 
   void add_limited_update(std::span<const double> w, double share, std::span<const double> change,
@@ -147,12 +159,18 @@ class FlowWithSolids final : public ConjugateSystem {
                              per_fluid_cell_);
     scatter(gathered_[2], n_, result);
     scatter(per_fluid_cell_, 1, relative_update);
-    for (std::size_t cell = 0; cell < solid_cells_.size(); ++cell) {
-      const double wanted = share * change[entry(cell)];
-      const double relative = relative_update[solid_cells_[cell]] =
-          excess(w[entry(cell)] / scaling_.unit, wanted / scaling_.unit);
-      result[entry(cell)] = w[entry(cell)] + wanted / std::max(relative, 1.0);
+
+    // All of a body is held back alike, since a kink in a good conductor would be a large residual.
+    const Bodies& bodies = conduction_.bodies();
+    const std::vector<double> values = solid_values(w), changes = solid_values(change);
+    std::vector<double> worst(bodies.count(), 1.0);
+    for (Index cell = 0; cell < solid_.cell_count; ++cell) {
+      const double relative = relative_update[solid_cells_[cell]] = excess(values[cell], share * changes[cell]);
+      worst[bodies.of_cell(cell)] = std::max(worst[bodies.of_cell(cell)], relative);
     }
+    parallel::max(worst);
+    for (Index cell = 0; cell < solid_.cell_count; ++cell)
+      result[entry(cell)] = w[entry(cell)] + share * change[entry(cell)] / worst[bodies.of_cell(cell)];
   }
 
   void add_jacobian(std::span<const double> w, const MassMatrix& mass_matrix, CellMatrix& matrix) const override {
@@ -199,7 +217,15 @@ class FlowWithSolids final : public ConjugateSystem {
   }
 
   void take_unknowns(std::span<const double> w, std::span<double> unknowns) const {
-    for (std::size_t cell = 0; cell < unknowns.size(); ++cell) unknowns[cell] = w[entry(cell)] / scaling_.unit;
+    for (std::size_t cell = 0; cell < unknowns.size(); ++cell) unknowns[cell] = w[entry(cell)] / scaling_.unit();
+  }
+
+  /// From a whole state, or a change in one. Collective.
+  std::vector<double> solid_values(std::span<const double> w) const {
+    std::vector<double> values(solid_cells_.size());
+    take_unknowns(w, values);
+    conduction_.bodies().decode(values);
+    return values;
   }
 
   /// The multigrid's aggregates stay within the fluid, or within one solid.
@@ -222,22 +248,43 @@ class FlowWithSolids final : public ConjugateSystem {
     }
   }
 
+  /// From the conductances at the start.
+  void choose_stretches(std::span<const double> initial, const Scales& scales, double least_rate) {
+    scaling_.set_scales(scales);
+    std::vector<double> w = new_state(), r = w, outer(solid_.cell_count);
+    join(initial, w);
+    residual(w, r, {});
+    const std::vector<double> conductances = interface_conductances();
+    std::ranges::copy(conductances, to_solid_.outgoing(1).begin());
+    for (Index face = solid_side_.begin; const double conductance : to_solid_.send())
+      outer[solid_.owner[face++]] += conductance / cells_in_series;
+    for (std::size_t cell = 0; cell < outer.size(); ++cell)
+      outer[cell] += least_rate * conduction_.typical_capacities()[cell];
+    conduction_.choose_stretches(std::move(outer));
+    conduction_.bodies().encode(kept_);
+    scaling_.set_scales(scales);
+  }
+
+  double pseudo_rate(std::size_t cell) const {
+    return conduction_.typical_conductances()[cell] / conduction_.bodies().stretch_in(cell);
+  }
+
   /// V/Δτ times the capacity in pseudo-time. A good conductor in a flow settles far more slowly than heat crosses its
   /// cells, so that it must lose its capacity sooner than the Courant number alone would have it. At low Courant
   /// numbers it keeps it, since the linear solver then has no coarse levels.
   double pseudo_capacity(std::size_t cell, std::span<const double> pseudo) const {
     constexpr double local_courant = 30;
     const double own = pseudo[solid_cells_[cell]];
-    const double fading = std::min(1.0, local_courant * own / conduction_.typical_conductances()[cell]);
+    const double fading = std::min(1.0, local_courant * own / pseudo_rate(cell));
     return own * fading * fading;
   }
 
   /// A solid's change, over the largest that one step may make.
-  double excess(double unknown, double change) const {
+  double excess(double value, double change) const {
     const bool is_absolute = problem_.fluid.has_absolute_temperature || conduction_.radiates();
-    if (is_absolute && unknown > 0 && change < 0) return -change / (0.5 * unknown);
+    if (is_absolute && value > 0 && change < 0) return -change / (0.5 * value);
     if (!is_absolute && conduction_.is_linear()) return 0;
-    return std::abs(change) / std::max(std::abs(unknown), scaling_.temperature());
+    return std::abs(change) / std::max(std::abs(value), scaling_.temperature());
   }
 
   void set_interface() {
@@ -324,7 +371,7 @@ class FlowWithSolids final : public ConjugateSystem {
     for (std::size_t i = 0; i < conductances.size(); ++i) {
       const Index face = fluid_side_.begin + static_cast<Index>(i), cell = fluid_.owner[face], row = fluid_cells_[cell];
       add_entry(blocks, row, whole_.across(problem_.fluid_part.parent_face[face], row), energy_,
-                -conductances[i] * slopes_across[i] / scaling_.unit);
+                -conductances[i] * slopes_across[i] / scaling_.unit());
       rows[width * i] = conductances[i];
       find_temperature_slopes(problem_.fluid, std::span(fluid_w_).subspan(n_ * cell, n_),
                               rows.subspan(width * i + 1, n_));
@@ -348,7 +395,7 @@ class FlowWithSolids final : public ConjugateSystem {
       const auto add_row = [&](Index cell, Index across) {
         diagonal[cell] += conductance * conduction_.temperature_slope(cell);
         add_entry(blocks, parents[cell], parents[across], energy_,
-                  -weight(cell) * conductance * conduction_.temperature_slope(across) / scaling_.unit);
+                  -weight(cell) * conductance * conduction_.temperature_slope(across) / scaling_.unit());
       };
       add_row(solid_.owner[face], solid_.neighbour[face]);
       if (face < solid_.local_face_count) add_row(solid_.neighbour[face], solid_.owner[face]);
@@ -356,7 +403,7 @@ class FlowWithSolids final : public ConjugateSystem {
     for (std::size_t cell = 0; cell < solid_cells_.size(); ++cell) {
       const Index row = solid_cells_[cell];
       const double own = (1 + safe_margin) * diagonal[cell] + pseudo_capacity(cell, pseudo);
-      add_entry(blocks, row, row, energy_, weight(cell) * own / scaling_.unit);
+      add_entry(blocks, row, row, energy_, weight(cell) * own / scaling_.unit());
       float* const block = blocks.block(blocks.diagonal(row));
       for (std::size_t k = 0; k < n_; ++k) block[(n_ + 1) * k] = block[(n_ + 1) * energy_];
     }
@@ -388,8 +435,9 @@ class FlowWithSolids final : public ConjugateSystem {
 }  // namespace
 
 std::unique_ptr<ConjugateSystem> make_conjugate_system(System& flow, std::span<const double> initial,
-                                                       ConjugateProblem problem) {
-  return std::make_unique<FlowWithSolids>(flow, initial, std::move(problem));
+                                                       ConjugateProblem problem, const Scales& scales,
+                                                       double least_rate) {
+  return std::make_unique<FlowWithSolids>(flow, initial, std::move(problem), scales, least_rate);
 }
 
 }  // namespace facet::detail

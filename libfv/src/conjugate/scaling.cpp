@@ -30,7 +30,11 @@ void find_temperature_slopes(const ConjugateFluid& fluid, std::span<const double
 
 SolidScaling::SolidScaling(const ConjugateFluid& fluid, std::span<const double> initial, std::size_t size,
                            const Mesh& solid, const Conduction& conduction)
-    : solid_(solid), energy_(fluid.energy_equation), slopes_(size), sums_(solid.regions.size()) {
+    : solid_(solid),
+      bodies_(conduction.bodies()),
+      energy_(fluid.energy_equation),
+      slopes_(size),
+      sums_(solid.regions.size()) {
   std::vector<double> slopes(size);
   for (std::size_t row = 0; row < initial.size(); row += size) {
     find_temperature_slopes(fluid, initial.subspan(row, size), slopes);
@@ -52,7 +56,7 @@ SolidScaling::SolidScaling(const ConjugateFluid& fluid, std::span<const double> 
 void SolidScaling::set_scales(const Scales& scales) {
   scales_ = scales;
   temperature_ = std::inner_product(slopes_.begin(), slopes_.end(), scales.unknowns.begin(), 0.0);
-  unit = nearby_power_of_two(scales.unknowns[energy_] / temperature_);
+  unit_ = nearby_power_of_two(scales.unknowns[energy_] / temperature_);
   weigh(0);
 }
 
@@ -60,9 +64,16 @@ void SolidScaling::set_scales(const Scales& scales) {
 void SolidScaling::weigh(double rate) {
   constexpr double stiffest = 10;
   weights_.clear();
-  for (const auto& [conductance, capacity, count] : sums_) {
-    const double stiffness = (conductance + rate * capacity) * temperature_ / (count * scales_.fluxes[energy_]);
-    weights_.push_back(count > 0 ? nearby_power_of_two(std::clamp(stiffness, 1.0, stiffest) / stiffness) : 1);
+  for (Index cell = 0; cell < solid_.cell_count; ++cell) {
+    if (cell > 0 && solid_.cell_region[cell] == solid_.cell_region[cell - 1] &&
+        bodies_.of_cell(cell) == bodies_.of_cell(cell - 1)) {
+      weights_.push_back(weights_.back());
+      continue;
+    }
+    const auto& [conductance, capacity, count] = sums_[solid_.cell_region[cell]];
+    const double stiffness =
+        (conductance / bodies_.stretch_in(cell) + rate * capacity) * temperature_ / (count * scales_.fluxes[energy_]);
+    weights_.push_back(nearby_power_of_two(std::clamp(stiffness, 1.0, stiffest) / stiffness));
   }
 }
 

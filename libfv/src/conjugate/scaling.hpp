@@ -16,7 +16,7 @@ class SolidScaling {
   SolidScaling(const ConjugateFluid& fluid, std::span<const double> initial, std::size_t size, const Mesh& solid,
                const Conduction& conduction);
 
-  /// The first must come before any use, and the second before each time step.
+  /// The first must come before any use and after a change in the stretches, and the second before each time step.
   void set_scales(const Scales& scales);
   void set_step(double step) { weigh(1 / step); }
 
@@ -26,12 +26,12 @@ class SolidScaling {
   double temperature() const { return temperature_; }
 
   /// A solid's entry in the whole state is this times its unknown.
-  double unit = 1;
+  double unit() const { return unit_; }
 
   /// A solid may conduct or store thousands of times more heat than the flow carries, or as much less. Its round-off
   /// would then hide the flow's residual, or its own would not count. So its equations are multiplied by this, which
   /// the multigrid does not notice, since it is the same throughout an aggregate.
-  double weight(std::size_t cell) const { return weights_[solid_.cell_region[cell]]; }
+  double weight(std::size_t cell) const { return weights_[cell]; }
 
  private:
   /// Over the cells of a region. The first two are per area of a cell's faces.
@@ -42,11 +42,12 @@ class SolidScaling {
   void weigh(double rate);
 
   const Mesh& solid_;
+  const Bodies& bodies_;
   const int energy_;
   std::vector<double> slopes_;  ///< Of the fluid's temperature: the steepest at the start.
   std::vector<Sums> sums_;
   Scales scales_;
-  double temperature_ = 1;
+  double temperature_ = 1, unit_ = 1;
   std::vector<double> weights_;
 };
 

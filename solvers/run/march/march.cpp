@@ -64,7 +64,9 @@ void March::Implementation::make_methods() {
 void March::couple(ConjugateProblem problem, std::function<void(const StepSpan&)> pose_solids) {
   Implementation& self = *self_;
   if (!self.equations) throw std::logic_error("a flow with solids needs an implicit plan");
-  self.conjugate = detail::make_conjugate_system(self.equations->system, w_, std::move(problem));
+  const double least_rate = self.plan.is_steady() ? 0 : 1 / self.plan.step.value_or(self.settings.get(end_time));
+  self.conjugate =
+      detail::make_conjugate_system(self.equations->system, w_, std::move(problem), self.equations->scales, least_rate);
   self.pose_solids = std::move(pose_solids);
   self.joint_state = self.conjugate->new_state();
   self.budgets = StepBudgets(*self.conjugate);
@@ -222,15 +224,16 @@ void March::Implementation::visit_methods(State& state) {
   const MemoryVisitor visit = [&](const std::string& name, std::span<double> values, int width) {
     width == 0 ? state.numbers(name, values) : state.cells(name, values, width);
   };
-  if (conjugate) conjugate->visit_memory(visit, dual_time.has_value());
+  const bool memory_applies = !conjugate || conjugate->visit_memory(visit);
   if (dual_time) {
     dual_time->visit_memory(visit);
+    if (!memory_applies) dual_time->forget();
     double last_step = previous_step();  // Dual time has its own copy, which is the one that is loaded.
     state.number("previous_step", last_step);
     budgets.checkpoint(state);
   } else if (method) {
     state.number("residual_factor", residual_factor);
-    method->visit_memory(visit);
+    if (memory_applies) method->visit_memory(visit);
   }
 }
 

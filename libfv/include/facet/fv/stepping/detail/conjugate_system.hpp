@@ -11,7 +11,7 @@ namespace facet::detail {
 /// The flow's state stays with the caller, and that of the solids is kept here between solves.
 class ConjugateSystem : public System {
  public:
-  /// Must come before the first residual, and whenever the equations are given other scales.
+  /// Must follow any change in the scales of the equations.
   virtual void set_scales(const Scales& scales) = 0;
 
   /// Must come before each time step, whose length the weights of the solids' equations depend on.
@@ -27,12 +27,15 @@ class ConjugateSystem : public System {
   /// Applies a constraint on the flow's state to the whole one.
   virtual void constrain(const std::function<void(std::span<double>)>& on_fluid, std::span<double> w) const = 0;
 
-  /// Its arrays have a row for each cell of the whole mesh.
-  virtual void visit_memory(const MemoryVisitor& visit, bool is_transient) = 0;
+  /// Its arrays have a row for each cell of the whole mesh. Returns false if it has loaded those of a case in which the
+  /// solids' unknowns meant something else: no other whole state of that case can then be used.
+  virtual bool visit_memory(const MemoryVisitor& visit) = 0;
 };
 
-/// `flow` is on the problem's fluid part, and must outlive the result. `initial` is its state at the start.
+/// `flow` is on the problem's fluid part, and must outlive the result. `initial` is its state at the start, and
+/// `least_rate` is one over the longest time step to be expected, or zero in a steady problem.
 std::unique_ptr<ConjugateSystem> make_conjugate_system(System& flow, std::span<const double> initial,
-                                                       ConjugateProblem problem);
+                                                       ConjugateProblem problem, const Scales& scales,
+                                                       double least_rate);
 
 }  // namespace facet::detail
