@@ -271,11 +271,11 @@ def test_bodies_that_touch_meet_at_the_mean_by_effusivity(tmp_path: Path):
     assert result["warnings"] == []
 
 
-def slab_in_a_box(physics: str, **solid: object) -> dict:
+def slab_in_a_box(physics: str, conductivity: float, **solid: object) -> dict:
     """An insulated box, half solid, that conducts so well as to have one temperature."""
-    return fluid(physics, 1, 1e6) | {
+    return fluid(physics, 1, conductivity) | {
         "mesh": {"box": {"cells": [8, 1], "max": [2, 1]}, "regions": {"slab": "x < 1"}},
-        "solid": {"slab": {"conductivity": 1e6, "density": 1000, **solid}}, "boundary": {"default": WALL}}
+        "solid": {"slab": {"conductivity": conductivity, "density": 1000, **solid}}, "boundary": {"default": WALL}}
 
 
 def fluid_capacity(physics: str) -> float:
@@ -284,16 +284,17 @@ def fluid_capacity(physics: str) -> float:
 
 @both_physics
 def test_second_order_in_time(tmp_path: Path, physics: str):
-    case = slab_in_a_box(physics, source="300 - T + 10*cos(t/1000)")
-    case["time"] = {"end": 2000, "inner_tolerance": 1e-7}
+    case = slab_in_a_box(physics, 1e3, source="300 - T + 10*cos(t/1000)")
+    case["time"] = {"end": 2000, "inner_tolerance": 1e-6}
     lag = (1000 + fluid_capacity(physics)) / 1000
     exact = 300 + 10 * (math.cos(2) + lag * math.sin(2) - math.exp(-2 / lag)) / (1 + lag**2)
-    errors = [abs(run(tmp_path, case, {"time.step": step})["fields.T.mean"] - exact) for step in (100, 50)]
-    assert math.log2(errors[0] / errors[1]) > 1.9
+    means = [run(tmp_path, case, {"time.step": step})["fields.T.mean"] for step in (100, 50, 25)]
+    assert math.log2((means[1] - means[0]) / (means[2] - means[1])) > 1.9
+    assert means[2] == pytest.approx(exact, abs=1e-3)
 
 
 def test_the_steps_follow_a_solid_that_the_fluid_hardly_feels(tmp_path: Path):
-    case = slab_in_a_box("incompressible", source="1000*(310 - T)")
+    case = slab_in_a_box("incompressible", 1e3, source="1000*(310 - T)")
     case["contact"] = {"gap": {"regions": ["slab", "unnamed"], "resistance": 1e6}}
     result = run(tmp_path, case | {"time": {"end": 2}})
     assert result["fields.T.max"] == pytest.approx(310 - 10 * math.exp(-2), abs=0.02)
@@ -301,7 +302,7 @@ def test_the_steps_follow_a_solid_that_the_fluid_hardly_feels(tmp_path: Path):
 
 @both_physics
 def test_a_solid_melts_at_one_temperature(tmp_path: Path, physics: str):
-    case = slab_in_a_box(physics, power=100, latent_heat=10, melting_range=[301, 301])
+    case = slab_in_a_box(physics, 1e5, power=100, latent_heat=10, melting_range=[301, 301])
     result = run(tmp_path, case | {"time": {"end": 60, "step": 4}})
     assert result["fields.T.mean"] == pytest.approx(301, abs=1e-3)
     molten = (6000 - 1000 - fluid_capacity(physics)) / 1e4

@@ -62,7 +62,7 @@ void SolidScaling::set_scales(const Scales& scales) {
 
 /// Up to a point a solid keeps the scale of the flow's energy, so that an error in either counts alike.
 void SolidScaling::weigh(double rate) {
-  constexpr double stiffest = 10;
+  constexpr double stiffest = 100;
   weights_.clear();
   for (Index cell = 0; cell < solid_.cell_count; ++cell) {
     if (cell > 0 && solid_.cell_region[cell] == solid_.cell_region[cell - 1] &&

@@ -149,7 +149,7 @@ void March::add_hook_outputs(Outputs& outputs) const {
 Step March::iterate(const Goal& goal) {
   Implementation& self = *self_;
   double cold_residual = 0;
-  if (goal.largest_residual == 0 && self.plan.starts_coarse) {
+  if (goal.largest_residual == 0 && self.plan.starts_coarse && !self.conjugate) {
     const auto coarse = start_on_coarser_meshes(*self.equations, w_).value_or(SequencingReport{});
     cold_residual = coarse.cold_residual;
     self.coarse_iterations = coarse.iterations;

@@ -87,7 +87,7 @@ Plan read_flow_plan(const FlowCase& flow, const FlowSystem& system) {
   if (!is_transient(settings)) {
     plan.method = newton_krylov;
     plan.iteration_limit = steady_iterations;
-    plan.starts_coarse = !conjugate::has_solids(settings) && settings.get(sequencing);
+    plan.starts_coarse = settings.get(sequencing);
     return plan;
   }
   plan.step = settings.find(fixed_time_step);
