@@ -46,17 +46,24 @@ void advise_new_heap() {
   if (char* const last = known_end.exchange(end); last < end) advise_huge_pages(last, end);
 }
 
-}  // namespace
-
-void* operator new(std::size_t size) {
-  auto* const memory = static_cast<char*>(std::malloc(size > 0 ? size : 1));
+void* advised(void* memory, std::size_t size) {
   if (memory == nullptr) throw std::bad_alloc();
   advise_new_heap();
-  if (size >= own_mapping) advise_huge_pages(memory, memory + size);
+  if (size >= own_mapping) advise_huge_pages(static_cast<char*>(memory), static_cast<char*>(memory) + size);
   return memory;
+}
+
+}  // namespace
+
+void* operator new(std::size_t size) { return advised(std::malloc(size > 0 ? size : 1), size); }
+
+void* operator new(std::size_t size, std::align_val_t alignment) {
+  return advised(memalign(static_cast<std::size_t>(alignment), size > 0 ? size : 1), size);
 }
 
 void operator delete(void* memory) noexcept { std::free(memory); }
 void operator delete(void* memory, std::size_t /*size*/) noexcept { std::free(memory); }
+void operator delete(void* memory, std::align_val_t /*alignment*/) noexcept { std::free(memory); }
+void operator delete(void* memory, std::size_t /*size*/, std::align_val_t /*alignment*/) noexcept { std::free(memory); }
 
 #endif

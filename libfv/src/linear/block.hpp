@@ -11,6 +11,10 @@ namespace facet::detail {
 /// Blocks up to this size have code of their own, which keeps columns in registers.
 inline constexpr int largest_unrolled_block = 9;
 
+/// Smaller blocks are mostly index, and larger ones are too rare to be worth the time to compile.
+template <int size>
+inline constexpr bool may_be_halves = size >= 3 && size <= 7 && has_halves;
+
 /// Columns are read and written a whole register at a time, so arrays of blocks and rows have this many entries to
 /// spare.
 inline constexpr int spare_floats = 16;

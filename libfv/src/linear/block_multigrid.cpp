@@ -51,13 +51,13 @@ void add_from_parents(int any_width, std::span<const Index> parent, const float*
 
 }  // namespace
 
-BlockMultigrid::Level::Level(const BlockMatrix& matrix, Halo halo, bool with_fill)
-    : matrix(matrix), halo(std::move(halo)), smoother(matrix, with_fill) {
+BlockMultigrid::Level::Level(BlockMatrix& matrix, Halo halo, bool with_fill)
+    : matrix(matrix), halo(std::move(halo)), smoother(matrix, with_fill), packed(matrix) {
   b.resize((matrix.row_count() + this->halo.ghosts().size()) * matrix.block_size() + spare_floats);
   x = b;
 }
 
-BlockMultigrid::BlockMultigrid(const Mesh& mesh, const CellMatrix& matrix, std::span<const Index> zones) {
+BlockMultigrid::BlockMultigrid(const Mesh& mesh, CellMatrix& matrix, std::span<const Index> zones) {
   CompactMatrix graph = face_area_graph(mesh, matrix.blocks().pattern(), zones);
   levels_.emplace_back(matrix.blocks(), mesh.halo, true);
   for (std::int64_t rows = mesh.global_cell_count; rows > coarsest_rows;) {
@@ -70,7 +70,7 @@ BlockMultigrid::BlockMultigrid(const Mesh& mesh, const CellMatrix& matrix, std::
     if (2 * coarse_rows > rows) break;
     rows = coarse_rows;
     graph = std::move(next.coarse);
-    const BlockMatrix& coarse = coarse_matrices_.emplace_back(with_diagonal(graph.columns), fine.matrix.block_size());
+    BlockMatrix& coarse = coarse_matrices_.emplace_back(with_diagonal(graph.columns), fine.matrix.block_size());
     const Adjacency& pattern = fine.matrix.pattern();
     fine.entry_parent.reserve(pattern.items.size());
     for (Index row = 0; row < pattern.size(); ++row) {
@@ -88,12 +88,14 @@ void BlockMultigrid::factor(bool coarse_levels) {
   for (std::size_t depth = 0; depth < depth_in_use_; ++depth) {
     Level& level = levels_[depth];
     level.smoother.factor();
-    if (depth + 1 == depth_in_use_) break;
-    BlockMatrix& coarse = coarse_matrices_[depth];
-    coarse.set_zero();
-    with_block(coarse.block_size(), [&]<int n>(const Block<n>& block) {
-      add_to_parents<n * n>(block.size * block.size, level.entry_parent, level.matrix.block(0), coarse.block(0));
-    });
+    if (depth + 1 < depth_in_use_) {
+      BlockMatrix& coarse = coarse_matrices_[depth];
+      coarse.set_zero();
+      with_block(coarse.block_size(), [&]<int n>(const Block<n>& block) {
+        add_to_parents<n * n>(block.size * block.size, level.entry_parent, level.matrix.block(0), coarse.block(0));
+      });
+    }
+    level.packed.pack();
   }
 }
 
@@ -105,7 +107,7 @@ std::span<const float> BlockMultigrid::solve() {
 std::span<const float> BlockMultigrid::multiply() {
   Level& level = levels_.front();
   level.halo.exchange(std::span(level.b), level.matrix.block_size());
-  detail::multiply(level.matrix, level.b.data(), nullptr, level.x.data());
+  level.packed.multiply(level.b.data(), nullptr, level.x.data());
   return level.x;
 }
 
@@ -124,7 +126,7 @@ void BlockMultigrid::cycle(std::size_t depth) {
   if (depth >= 1 && depth <= 3) {
     level.halo.exchange(std::span(level.x), level.matrix.block_size());
     level.defect.resize(level.b.size());
-    detail::multiply(level.matrix, level.x.data(), level.b.data(), level.defect.data());
+    level.packed.multiply(level.x.data(), level.b.data(), level.defect.data());
     add_correction(depth, level.defect);
     smooth(level);
   }
@@ -144,7 +146,7 @@ void BlockMultigrid::add_correction(std::size_t depth, const std::vector<float>&
 
 void BlockMultigrid::smooth(Level& level) {
   level.halo.exchange(std::span(level.x), level.matrix.block_size());
-  level.smoother.smooth(level.b.data(), level.x.data());
+  level.smoother.smooth(level.packed, level.b.data(), level.x.data());
 }
 
 }  // namespace facet::detail

@@ -13,10 +13,14 @@ class BlockMultigrid {
  public:
   /// The matrix must outlive this. Given a zone for each cell, no aggregate spans two. Collective, as are the
   /// other functions.
-  BlockMultigrid(const Mesh& mesh, const CellMatrix& matrix, std::span<const Index> zones = {});
+  BlockMultigrid(const Mesh& mesh, CellMatrix& matrix, std::span<const Index> zones = {});
 
-  /// To be called when the matrix has changed. Without `coarse_levels`, `solve` is the smoother alone.
+  /// To be called once each time the matrix has been assembled, since it overwrites that. Without `coarse_levels`,
+  /// `solve` is the smoother alone.
   void factor(bool coarse_levels);
+
+  /// Memory that is free for any use from `factor` until the matrix is next assembled.
+  std::span<float> spare_room() { return levels_.front().packed.spare_room(); }
 
   /// Where the argument of `solve` or `multiply` goes. Each returns its result, which is valid until the next call.
   std::span<float> argument() { return levels_.front().b; }
@@ -25,11 +29,12 @@ class BlockMultigrid {
 
  private:
   struct Level {
-    Level(const BlockMatrix& matrix, Halo halo, bool with_fill);
+    Level(BlockMatrix& matrix, Halo halo, bool with_fill);
 
     const BlockMatrix& matrix;
     Halo halo;
     IncompleteLu smoother;
+    PackedMatrix packed;
     std::vector<Index> row_parent, entry_parent;
     std::vector<float> b, x, defect;
   };

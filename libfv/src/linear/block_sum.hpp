@@ -20,18 +20,24 @@ class ColumnSum {
   template <Stored T>
   void add(const T* block, const float* x) {
 #pragma GCC unroll 16
-    for (int k = 0; k < n; ++k) halves_[k % 2] = halves_[k % 2] + Column<n>::load(block + n * k) * x[k];
+    for (int k = 0; k < n; ++k) strands_[k % 2] = strands_[k % 2] + Column<n>::load(block + n * k) * x[k];
+  }
+
+  template <Stored T>
+  void add(const T* block, const Column<n>& x) {
+#pragma GCC unroll 16
+    for (int k = 0; k < n; ++k) strands_[k % 2] = strands_[k % 2] + Column<n>::load(block + n * k) * x.lanes[k];
   }
 
   void subtract(const float* block, const Column<n>& x) {
 #pragma GCC unroll 16
-    for (int k = 0; k < n; ++k) halves_[k % 2] = halves_[k % 2] - Column<n>::load(block + n * k) * x.lanes[k];
+    for (int k = 0; k < n; ++k) strands_[k % 2] = strands_[k % 2] - Column<n>::load(block + n * k) * x.lanes[k];
   }
 
-  Column<n> total() const { return halves_[0] + halves_[1]; }
+  Column<n> total() const { return strands_[0] + strands_[1]; }
 
  private:
-  Vector<Column<n>, 2> halves_{};
+  Vector<Column<n>, 2> strands_{};
 };
 
 #ifdef __AVX512F__
@@ -42,8 +48,12 @@ class FlatSum {
  public:
   template <Stored T>
   void add(const T* block, const float* x) {
-    const Column<n> column = Column<n>::load(x);
-    for_parts([&]<int part>() { parts_[part].lanes += Wide::load(block + width * part).lanes * spread<part>(column); });
+    add(block, Column<n>::load(x));
+  }
+
+  template <Stored T>
+  void add(const T* block, const Column<n>& x) {
+    for_parts([&]<int part>() { parts_[part].lanes += Wide::load(block + width * part).lanes * spread<part>(x); });
   }
 
   void subtract(const float* block, const Column<n>& x) {

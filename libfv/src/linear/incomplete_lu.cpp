@@ -3,16 +3,11 @@
 #include <algorithm>
 
 #include "facet/fv/detail/prefetch.hpp"
-#include "linear/block.hpp"
 
 namespace facet::detail {
 namespace {
 
 using Pattern = IncompleteLu::Pattern;
-
-/// Smaller blocks are mostly index, and larger ones are too rare to be worth the time to compile.
-template <int size>
-constexpr bool may_be_halves = has_halves&& size >= 3 && size <= 7;
 
 /// The columns of a row of the factors, in rising order.
 void find_columns(const Adjacency& pattern, Index row, bool with_fill, std::vector<Index>& columns) {
@@ -76,30 +71,16 @@ template <int size, Stored T>
   return true;
 }
 
-template <int size>
-auto row_product(Block<size>& algebra, const BlockMatrix& matrix, const float* blocks, Index row, const float* x) {
-  const std::size_t n = algebra.size;
-  const Index* const offsets = matrix.pattern().offsets.data();
-  const Index* const columns = matrix.pattern().items.data();
-  auto sum = algebra.new_sum();
-  for (Index slot = offsets[row]; slot < offsets[row + 1]; ++slot) {
-    prefetch_ahead(blocks + n * n * slot, n * n);
-    sum.add(blocks + n * n * slot, x + n * columns[slot]);
-  }
-  return sum.total();
-}
-
-/// (I + L) y = D⁻¹ (b − A x), or D⁻¹ b if there is no x.
+/// (I + L) y = D⁻¹ (b − A x), or D⁻¹ b if there is no matrix.
 template <int size, Stored T>
-[[gnu::flatten, gnu::noinline]] void sweep_forward(Block<size>& algebra, const BlockMatrix& matrix,
+[[gnu::flatten, gnu::noinline]] void sweep_forward(Block<size>& algebra, const PackedMatrix* matrix,
                                                    const Adjacency& pattern, const T* block, const float* inverse,
                                                    const float* b, const float* x, float* y) {
   const std::size_t n = algebra.size, stride = algebra.stride;
   const Index *const offsets = pattern.offsets.data(), *const columns = pattern.items.data();
-  const float* const entries = matrix.block(0);
   for (Index row = 0, rows = pattern.size(); row < rows; ++row, inverse += n * n) {
     const auto defect = algebra.difference(
-        b + n * row, x != nullptr ? row_product(algebra, matrix, entries, row, x) : algebra.new_sum().total());
+        b + n * row, matrix != nullptr ? matrix->row_product(algebra, row, x) : algebra.new_sum().total());
     auto sum = algebra.new_sum();
     prefetch_ahead(inverse, n * n);
     sum.subtract(inverse, defect);
@@ -128,17 +109,6 @@ template <int size, Stored T>
     algebra.store_padded(y + stride * row, algebra.difference(y + stride * row, sum.total()));
   }
   for (Index row = 0; row < rows; ++row) algebra.add_padded(x + n * row, y + stride * row);
-}
-
-template <int size>
-[[gnu::flatten]] void multiply_rows(Block<size>& algebra, const BlockMatrix& matrix, const float* x, const float* b,
-                                    float* result) {
-  const std::size_t n = algebra.size;
-  const float* const entries = matrix.block(0);
-  for (Index row = 0, rows = matrix.row_count(); row < rows; ++row) {
-    const auto product = row_product(algebra, matrix, entries, row, x);
-    algebra.store(result + n * row, b != nullptr ? algebra.difference(b + n * row, product) : product);
-  }
 }
 
 }  // namespace
@@ -178,16 +148,16 @@ void IncompleteLu::factor() {
 
 void IncompleteLu::solve(const float* b, float* x) {
   std::fill_n(x, std::size_t(matrix_.row_count()) * matrix_.block_size(), 0.0F);
-  apply(b, x, true);
+  apply(nullptr, b, x);
 }
 
-void IncompleteLu::smooth(const float* b, float* x) { apply(b, x, false); }
+void IncompleteLu::smooth(const PackedMatrix& matrix, const float* b, float* x) { apply(&matrix, b, x); }
 
-void IncompleteLu::apply(const float* b, float* x, bool from_zero) {
+void IncompleteLu::apply(const PackedMatrix* matrix, const float* b, float* x) {
   with_block(matrix_.block_size(), [&]<int size>(Block<size> algebra) {
     const auto sweep = [&](const auto& blocks) {
-      sweep_forward(algebra, matrix_, pattern_.lower, blocks.lower.data(), inverse_diagonal_.data(), b,
-                    from_zero ? nullptr : x, change_.data());
+      sweep_forward(algebra, matrix, pattern_.lower, blocks.lower.data(), inverse_diagonal_.data(), b, x,
+                    change_.data());
       sweep_back(algebra, pattern_.upper, blocks.upper.data(), change_.data(), x);
     };
     if constexpr (may_be_halves<size>) {
@@ -196,10 +166,6 @@ void IncompleteLu::apply(const float* b, float* x, bool from_zero) {
       sweep(std::get<Blocks<float>>(blocks_));
     }
   });
-}
-
-void multiply(const BlockMatrix& matrix, const float* x, const float* b, float* result) {
-  with_block(matrix.block_size(), [&](auto block) { multiply_rows(block, matrix, x, b, result); });
 }
 
 }  // namespace facet::detail

@@ -2,8 +2,7 @@
 
 #include <variant>
 
-#include "facet/fv/linear/detail/block_matrix.hpp"
-#include "linear/half.hpp"
+#include "linear/packed_matrix.hpp"
 
 namespace facet::detail {
 
@@ -33,10 +32,10 @@ class IncompleteLu {
   void solve(const float* b, float* x);
 
   /// x += M⁻¹ (b − A x). The ghosts of `x` must be filled.
-  void smooth(const float* b, float* x);
+  void smooth(const PackedMatrix& matrix, const float* b, float* x);
 
  private:
-  void apply(const float* b, float* x, bool from_zero);
+  void apply(const PackedMatrix* matrix, const float* b, float* x);
 
   const BlockMatrix& matrix_;
   Pattern pattern_;
@@ -44,8 +43,5 @@ class IncompleteLu {
   std::vector<float> inverse_diagonal_;
   std::vector<float> change_;  ///< Padded rows.
 };
-
-/// result = b − A x, or A x if there is no b.
-void multiply(const BlockMatrix& matrix, const float* x, const float* b, float* result);
 
 }  // namespace facet::detail

@@ -17,7 +17,7 @@ namespace {
 /// Only so many of the preconditioned vectors are kept. The rest of the solution takes one more call of the
 /// preconditioner, whose rounding errors no iteration then corrects: but they are in proportion to the small residual
 /// that the first vectors have left.
-constexpr std::size_t kept_vectors = 8;
+constexpr std::size_t kept_vectors = 6;
 
 /// Entries at a time, so that a vector stays in the cache while the basis passes it.
 constexpr std::size_t stretch_length = 2048;
@@ -83,13 +83,17 @@ class Hessenberg {
 LeanGmres::LeanGmres(std::size_t size, Operator multiply, Preconditioner precondition)
     : size_(size), multiply_(std::move(multiply)), precondition_(std::move(precondition)) {}
 
-KrylovReport LeanGmres::solve(std::span<const double> b, std::span<double> x, double tolerance, int iterations) {
+KrylovReport LeanGmres::solve(std::span<const double> b, std::span<double> x, double tolerance, int iterations,
+                              std::span<float> room) {
   constexpr double broken = std::numeric_limits<double>::infinity();
   const double first = std::sqrt(parallel::sum(sum_of_squares(size_, [&](std::size_t i) { return b[i]; })));
   if (!(first > 0 && first < broken)) {
     std::ranges::fill(x, 0.0);
     return {0, first == 0 ? 0 : broken, first == 0};
   }
+  room_ = room;
+  basis_.clear();
+  preconditioned_.clear();
   std::ranges::transform(b, vector(basis_, 0).begin(), [scale = 1 / first](double entry) { return scale * entry; });
 
   Hessenberg hessenberg;
@@ -102,13 +106,18 @@ KrylovReport LeanGmres::solve(std::span<const double> b, std::span<double> x, do
     hessenberg.add_column(orthonormalise(k + 1, loss));
   }
   combine(hessenberg.solution(), first, x);
+  allocated_.clear();
   const double squares = parallel::sum(sum_of_squares(size_, [&](std::size_t i) { return x[i]; }));
   if (!std::isfinite(hessenberg.residual() + squares)) return {static_cast<int>(k), broken};
   return {static_cast<int>(k), hessenberg.residual(), hessenberg.residual() <= tolerance};
 }
 
-std::span<float> LeanGmres::vector(std::vector<std::vector<float>>& basis, std::size_t k) const {
-  if (k == basis.size()) basis.emplace_back(size_);
+std::span<float> LeanGmres::vector(std::vector<std::span<float>>& basis, std::size_t k) {
+  if (k < basis.size()) return basis[k];
+  if (room_.size() < size_)
+    room_ = {allocated_.emplace_back(std::make_unique_for_overwrite<float[]>(size_)).get(), size_};
+  basis.push_back(room_.first(size_));
+  room_ = room_.subspan(size_);
   return basis[k];
 }
 
@@ -154,7 +163,7 @@ void LeanGmres::combine(std::span<const double> shares, double scale, std::span<
   for (std::size_t j = 0; j < std::min(shares.size(), kept_vectors + 1); ++j)
     terms.emplace_back(scale * shares[j], preconditioned_[j].data());
   if (shares.size() > kept_vectors + 1) {
-    std::vector<float>& rest = preconditioned_[kept_vectors];
+    const std::span<float> rest = preconditioned_[kept_vectors];
     std::ranges::fill(rest, 0.0F);
     for (std::size_t j = kept_vectors; j < shares.size(); ++j)
       add_multiple(rest.data(), static_cast<float>(shares[j]), basis_[j].data(), size_);

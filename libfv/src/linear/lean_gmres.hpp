@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <vector>
 
 #include "linear/krylov.hpp"
@@ -17,11 +18,13 @@ class LeanGmres {
   /// For this rank's `size` entries. The preconditioner must be linear.
   LeanGmres(std::size_t size, Operator multiply, Preconditioner precondition);
 
-  /// As `Krylov::solve`, but `x` may be `b`, and is free for the maps to use until the end. Collective.
-  KrylovReport solve(std::span<const double> b, std::span<double> x, double tolerance, int iterations);
+  /// As `Krylov::solve`, but `x` may be `b`, and is free for the maps to use until the end. The vectors go in `room`
+  /// while it lasts. Collective.
+  KrylovReport solve(std::span<const double> b, std::span<double> x, double tolerance, int iterations,
+                     std::span<float> room = {});
 
  private:
-  std::span<float> vector(std::vector<std::vector<float>>& basis, std::size_t k) const;
+  std::span<float> vector(std::vector<std::span<float>>& basis, std::size_t k);
   double project_out(std::size_t k, std::vector<double>& column);
   std::vector<double> orthonormalise(std::size_t k, double& loss);
   void combine(std::span<const double> shares, double scale, std::span<double> x);
@@ -29,7 +32,11 @@ class LeanGmres {
   std::size_t size_;
   Operator multiply_;
   Preconditioner precondition_;
-  std::vector<std::vector<float>> basis_, preconditioned_;  ///< They grow as they are needed.
+
+  // Of the solve in progress. What it has allocated is freed at its end, for the results of a run to be written in.
+  std::vector<std::span<float>> basis_, preconditioned_;
+  std::span<float> room_;
+  std::vector<std::unique_ptr<float[]>> allocated_;
 };
 
 }  // namespace facet::detail

@@ -8,6 +8,13 @@
 #include "linear/sums.hpp"
 
 namespace facet::detail {
+namespace {
+
+KrylovOptions flow_options() { return {.prefix = "flow_", .takes_unprefixed = true, .restart = 100}; }
+
+}  // namespace
+
+bool Linearisation::is_petscs() { return flow_options().are_overridden(); }
 
 Linearisation::Linearisation(ImplicitEquations& equations)
     : equations_(equations),
@@ -17,11 +24,10 @@ Linearisation::Linearisation(ImplicitEquations& equations)
       gmres_(
           system_.owned_size(), [this](auto x, auto y) { multiply(x, y); }, [this](auto b) { return precondition(b); }),
       areas_(system_.owned_size()) {
-  const KrylovOptions options{.prefix = "flow_", .takes_unprefixed = true, .restart = 100};
-  if (options.are_overridden()) {
+  if (is_petscs()) {
     petsc_.emplace(
         system_.owned_size(), [this](auto x, auto y) { multiply(x, y); },
-        [this](auto b, auto x) { std::ranges::copy(precondition(b).first(x.size()), x.begin()); }, options);
+        [this](auto b, auto x) { std::ranges::copy(precondition(b).first(x.size()), x.begin()); }, flow_options());
     if (petsc_->uses_matrix())
       throw InputError("the PETSc options", "-flow_pc_type cannot be set: a flow has no matrix for PETSc to work on");
   }
@@ -63,7 +69,7 @@ KrylovReport Linearisation::solve(const Step& step, double tolerance, int iterat
     report = petsc_->solve(b, change, tolerance, iterations);
   } else {
     direction_ = change;
-    report = gmres_.solve(change, change, tolerance, iterations);
+    report = gmres_.solve(change, change, tolerance, iterations, multigrid_.spare_room());
   }
   for_unknowns([&](std::size_t i, double scale) { change[i] *= scale; });
   return report;

@@ -21,8 +21,10 @@ class Linearisation {
     std::span<double> spare_w, spare_r;  ///< Room for another state and residual, which a solve may overwrite.
   };
 
-  /// The solver is PETSc's if it is given options: `-flow_ksp_*`, and `-ksp_*` where those are not given.
   explicit Linearisation(ImplicitEquations& equations);
+
+  /// The solver is PETSc's if it is given options: `-flow_ksp_*`, and `-ksp_*` where those are not given.
+  static bool is_petscs();
 
   /// Assembles and factors. The last residual that was evaluated must be that of `w`.
   void prepare(std::span<const double> w, std::span<const double> pseudo, bool coarse_levels);

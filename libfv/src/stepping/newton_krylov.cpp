@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <utility>
 
 #include "facet/fv/detail/phase.hpp"
 #include "facet/mesh/parallel.hpp"
@@ -36,17 +37,17 @@ class NewtonKrylov final : public SteadyMethod {
   NewtonKrylov(ImplicitEquations& equations, double courant)
       : equations_(equations),
         system_(equations.system),
-        linearisation_(equations),
         controller_(courant),
         limiter_(equations),
         trial_(system_.new_state()),
         r_(system_.new_residual()),
         trial_r_(r_),
         change_(system_.owned_size()),
-        taken_(change_),
         pseudo_(system_.mesh().cell_count),
         relative_update_(pseudo_),
-        local_cfl_(pseudo_.size(), 1.0) {}
+        local_cfl_(pseudo_.size(), 1.0) {
+    if (uses_petsc_) linearisation_.emplace(equations);  // So that bad options are refused before the run starts.
+  }
 
   IterationReport iterate(std::vector<double>& w, double target) override {
     const detail::InPhase timed(detail::Phase::update);
@@ -85,6 +86,10 @@ class NewtonKrylov final : public SteadyMethod {
       return_to_best(w);
       report.after = norm_;
       report.returned_to_best = true;
+    }
+    if (norm_ <= target && is_steady() && !uses_petsc_ && !std::exchange(has_met_target_, true)) {
+      linearisation_.reset();
+      is_prepared_ = false;
     }
     return report;
   }
@@ -160,16 +165,20 @@ class NewtonKrylov final : public SteadyMethod {
   }
 
   void prepare(std::span<double> w) {
+    if (!linearisation_) {
+      const detail::InPhase timed(detail::Phase::factor);
+      linearisation_.emplace(equations_);
+    }
     if (!keeps_preconditioner()) {
       basis_.w.assign(w.begin(), w.end());
       basis_.pseudo = pseudo_;
       basis_.courant = controller_.courant();
       basis_.coarse_levels = controller_.wants_coarse_levels() ? 1 : 0;
       drift_ = 0;
-      linearisation_.prepare(w, pseudo_, basis_.coarse_levels != 0);
-    } else if (!is_prepared_) {  // The run has been resumed.
+      linearisation_->prepare(w, pseudo_, basis_.coarse_levels != 0);
+    } else if (!is_prepared_) {  // The run has been resumed, or goes on past a target.
       evaluate(basis_.w);
-      linearisation_.prepare(basis_.w, basis_.pseudo, basis_.coarse_levels != 0);
+      linearisation_->prepare(basis_.w, basis_.pseudo, basis_.coarse_levels != 0);
       evaluate(w);
     }
     is_prepared_ = true;
@@ -183,22 +192,23 @@ class NewtonKrylov final : public SteadyMethod {
     const double tolerance =
         std::max(controller_.linear_tolerance(), std::min(loosest_forcing, share_of_target * target / norm_));
     const Operator kind = controller_.is_newton() ? Operator::exact : Operator::first_order;
-    return linearisation_.solve({kind, w, r_, pseudo_, trial_, trial_r_}, tolerance, controller_.linear_iterations(),
-                                change_);
+    return linearisation_->solve({kind, w, r_, pseudo_, trial_, trial_r_}, tolerance, controller_.linear_iterations(),
+                                 change_);
   }
 
   /// Leaves the new state in `trial_`. Only Newton's steps are shortened: the others do not descend this residual.
   detail::Observation search_line(std::span<const double> w, double linear_reduction, IterationReport& report) {
     detail::Observation step{.residual = norm_, .linear_reduction = linear_reduction};
+    std::vector<double> taken(controller_.is_newton() ? change_.size() : 0);
     for (;; step.step_length *= tuning::line_search::backtrack) {
       system_.add_limited_update(w, step.step_length, change_, trial_, relative_update_);
       // The constraint is no step in pseudo-time. Its shift of an absolute pressure would swamp the step's own change.
-      for (std::size_t i = 0; i < taken_.size(); ++i) taken_[i] = trial_[i] - w[i];
+      for (std::size_t i = 0; i < taken.size(); ++i) taken[i] = trial_[i] - w[i];
       if (equations_.constrain) equations_.constrain(trial_);
       report.fallbacks = parallel::sum(std::int64_t{equations_.evaluate(trial_, trial_r_)});
       trial_norm_ = equations_.norm(trial_r_);
       if (!controller_.is_newton()) break;
-      step.unsteady_residual = unsteady_norm(w) / norm_;
+      step.unsteady_residual = unsteady_norm(w, taken) / norm_;
       if (controller_.accepts_length(step) || step.step_length < tuning::line_search::shortest) break;
     }
     step.growth = trial_norm_ / norm_;
@@ -212,9 +222,9 @@ class NewtonKrylov final : public SteadyMethod {
   }
 
   /// The norm of the trial state's residual with its pseudo-time derivative.
-  double unsteady_norm(std::span<const double> w) {
+  double unsteady_norm(std::span<const double> w, std::span<const double> taken) {
     std::vector<double> unsteady = trial_r_;
-    system_.add_mass_matrix_product(w, pseudo_, taken_, unsteady);
+    system_.add_mass_matrix_product(w, pseudo_, taken, unsteady);
     return equations_.norm(unsteady);
   }
 
@@ -232,15 +242,18 @@ class NewtonKrylov final : public SteadyMethod {
 
   ImplicitEquations& equations_;
   System& system_;
-  detail::Linearisation linearisation_;
+  /// Most of a run's memory. It is made once any coarser meshes are done with theirs, and freed when the target is
+  /// first met, for the results to be written in.
+  std::optional<detail::Linearisation> linearisation_;
+  const bool uses_petsc_ = detail::Linearisation::is_petscs();
   Controller controller_;
   detail::FrozenLimiter limiter_;
   Basis basis_;
   std::vector<double> best_;  ///< The state with the least residual so far.
-  std::vector<double> trial_, r_, trial_r_, change_, taken_, pseudo_, relative_update_;
+  std::vector<double> trial_, r_, trial_r_, change_, pseudo_, relative_update_;
   std::vector<double> local_cfl_;  ///< The local CFL factor: each cell's Courant number over the controller's.
   double norm_ = 0, trial_norm_ = 0, drift_ = stale;
-  bool is_evaluated_ = false, is_prepared_ = false;
+  bool is_evaluated_ = false, is_prepared_ = false, has_met_target_ = false;
 };
 
 }  // namespace

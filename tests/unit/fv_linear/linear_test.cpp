@@ -113,11 +113,39 @@ TEST(IncompleteLu, SolvesATridiagonalMatrixWhateverItsScales) {
             matrix.block(matrix.find(row, column))[i] = static_cast<float>(factor * mixing(size, i % size, i / size));
         }
       }
-      multiply(matrix, answer.data(), nullptr, b.data());
+      PackedMatrix(matrix).multiply(answer.data(), nullptr, b.data());
       IncompleteLu factors(matrix, true);
       factors.factor();
       factors.solve(b.data(), x.data());
       for (int i = 0; i < size * rows; ++i) EXPECT_NEAR(x[i], answer[i], tolerance * scale(i / size)) << size;
+    }
+  }
+}
+
+// Rounding its blocks must not give a constant a large image. The equations differ in size by more than halves can.
+TEST(PackedMatrix, KeepsRowSumsAndEachEquationsDigits) {
+  const Mesh mesh = square(9, Shape::polygon);
+  for (const int size : {3, 4, 5, 6, 7}) {
+    const auto equation_scale = [&](int i) { return std::pow(1e4, i % size - 3); };
+    BlockMatrix matrix(face_pattern(mesh), size);
+    for_laplacian(mesh, [&](Index cell, Index other, double factor) {
+      for (int i = 0; i < size * size; ++i) {
+        matrix.block(matrix.find(cell, other))[i] +=
+            static_cast<float>(factor * equation_scale(i) * mixing(size, i % size, i / size));
+      }
+    });
+    BlockMatrix original = matrix;
+    PackedMatrix packed(matrix, 0);
+    packed.pack();
+    EXPECT_GT(packed.spare_room().size(), matrix.pattern().items.size() * size * size / 2);
+    std::ranges::fill(packed.spare_room(), std::nanf(""));
+    for (const double roughness : {0.0, 1.0}) {
+      std::vector<float> x(std::size_t(size) * mesh.cell_count_with_ghosts() + spare_floats), image = x, expected = x;
+      for (int i = 0; i < std::ssize(x); ++i) x[i] = static_cast<float>(1 + roughness * std::sin(i * i));
+      PackedMatrix(original).multiply(x.data(), nullptr, expected.data());
+      packed.multiply(x.data(), nullptr, image.data());
+      for (int i = 0; i < size * mesh.cell_count; ++i)
+        EXPECT_NEAR(image[i], expected[i], (1e-5 + 1e-2 * roughness) * equation_scale(i)) << size;
     }
   }
 }
@@ -131,7 +159,7 @@ TEST(LeanGmres, TakesTheStepsOfPetscsAndReportsTheTrueResidual) {
   const auto precondition = [](auto b, auto x) {
     for (std::size_t i = 0; i < size; ++i) x[i] = b[i] / (1.0F + i % 3);
   };
-  std::vector<float> result(size);
+  std::vector<float> result(size), room(7 * size / 2);
   LeanGmres lean(size, multiply, [&](std::span<const float> b) {
     precondition(b, std::span(result));
     return std::span<const float>(result);
@@ -139,9 +167,9 @@ TEST(LeanGmres, TakesTheStepsOfPetscsAndReportsTheTrueResidual) {
   Krylov petscs(size, multiply, precondition, {.restart = 100});
   std::vector<double> b(size), x(size), image(size);
   for (std::size_t i = 0; i < size; ++i) b[i] = 1e-40 * std::sin(1.0 * i * i + parallel::rank());
-  for (const int iterations : {1, 8, 9, 10, 30}) {
+  for (const int iterations : {1, 6, 7, 8, 30}) {
     const double expected = petscs.solve(b, x, 1e-9, iterations).reduction;
-    const KrylovReport report = lean.solve(b, x, 1e-9, iterations);
+    const KrylovReport report = lean.solve(b, x, 1e-9, iterations, room);
     EXPECT_EQ(report.iterations, iterations);
     EXPECT_NEAR(report.reduction / expected, 1, 1e-2);
     multiply(std::span(x), std::span(image));
