@@ -24,6 +24,18 @@ def test_the_angle_is_that_of_potential_flow_and_gives_the_lift_again(tmp_path):
     assert again["boundaries.body.cl"] == pytest.approx(0.6, abs=2e-5)
 
 
+def test_a_viscous_liquid_gives_its_lift_at_the_angle_that_was_found(tmp_path):
+    stream = {"speed": 3, "reynolds": 200}
+    case = aerofoil(tmp_path, 32) | {"physics": "incompressible", "freestream": stream | {"lift": 0.3},
+                                     "boundary": {"body": {"type": "wall"}, "farfield": {"type": "farfield"}}}
+    whole = run(tmp_path / "whole", case)
+    run(tmp_path, case, {"solver.max_iterations": whole["iterations"] // 2}, status=3)
+    assert run(tmp_path, case, flags=["--resume"])["alpha"] == whole["alpha"]
+    again = run(tmp_path, case | {"freestream": stream | {"alpha": whole["alpha"]}}, ranks=3)
+    assert again["boundaries.body.cl"] == pytest.approx(0.3, abs=2e-5)
+    assert "freestream.lift = 9" in run(tmp_path, case, {"freestream.lift": 9}, status=3)["message"]
+
+
 def test_a_resumed_search_goes_on_as_if_it_had_not_stopped(tmp_path):
     case = aerofoil(tmp_path)
     whole = run(tmp_path / "whole", case)

@@ -111,8 +111,10 @@ def test_the_work_of_a_rotor_is_stored_in_an_inviscid_gas(tmp_path):
 def test_a_pattern_at_rest_goes_backwards_round_the_frame(tmp_path):
     case = {"physics": "euler", "gas": {"gas_constant": 1}, "mesh": ring(tmp_path, 8), "rotation": {"speed": 2},
             "initial": {"rho": "3 + x", "p": 0.1}, "time": {"end": "pi/4"},
-            "exact": {"rho": "3 - y"}, "boundary": {"default": {"type": "slip-wall"}}}
+            "scalars": {"dye": {"initial": "y"}}, "exact": {"rho": "3 - y", "dye": "x"},
+            "boundary": {"default": {"type": "slip-wall"}}}
     result = run(tmp_path, case, {"numerics.limiter": "none"})
+    assert result["errors.dye.l1"] < 0.01
     assert result["errors.rho.linf"] < 0.01 and fastest(result) < 1e-12
 
 
@@ -183,3 +185,13 @@ def test_an_axisymmetric_couette_flow_has_its_torque_and_vorticity(tmp_path):
     assert result["boundaries.ymin.power"] == pytest.approx(TORQUE, rel=2e-3)
     assert max(result["errors.vorticity.l1"], result["errors.q_criterion.l1"]) < 3e-3
     assert "only about x" in refusal(tmp_path / "z", case, {"rotation.axis": [0, 0, 1]})
+
+
+@each_fluid
+def test_a_solid_rotor_turns_by_its_interface(tmp_path, physics):
+    path = mapped(tmp_path / "ring.su2", polar(16, np.linspace(0.5, 2, 25), 1 / 8), ("a", "b", "inner", "outer"))
+    mesh = {"file": path, "periodic": [{"patches": ["a", "b"], "angle": 45}], "regions": {"hub": "x^2 + y^2 < 1"}}
+    case = couette(physics, mesh) | {"solid": {"hub": {"conductivity": 1}}, "exact": {}}
+    case["boundary"] = {"interface": {"rotating": True}, "default": {"type": "wall", "temperature": 100}}
+    totals = run(tmp_path, case, {"fluid.conductivity": 1} if physics == "incompressible" else {})["boundaries"]
+    assert totals["interface"]["power"] == pytest.approx(TORQUE / 8, rel=0.01)

@@ -1,5 +1,6 @@
 #include "incompressible/incompressible.hpp"
 
+#include "common/lift_control.hpp"
 #include "common/passive_scalars.hpp"
 #include "facet/run/centres.hpp"
 #include "incompressible/audit.hpp"
@@ -20,7 +21,9 @@ class FlowSimulation final : public March {
         flow_(std::move(flow)),
         equations_(equations),
         layout_(equations.problem().layout),
-        results_(*flow_, equations_, state()) {
+        results_(*flow_, equations_, state()),
+        lift_control_(read_lift_control(settings(), results_.surface(), flow_->stream ? &flow_->stream->axes : nullptr,
+                                        [this] { follow_axes(); })) {
     equations_.update_problem = [this](double time, FlowProblem& problem) {
       flow_->write_boundary(time, false, problem);
     };
@@ -31,12 +34,7 @@ class FlowSimulation final : public March {
   }
 
   Step iterate(const Goal& goal) override {
-    Step step = March::iterate(goal);
-    if (step.at_round_off || step.residual <= goal.tolerance * goal.largest_residual) {
-      equations_.check_properties();
-      leave_unstable_rest(goal, step);
-    }
-    return step;
+    return lift_control_ ? lift_control_->iterate(goal, [&] { return iterate_flow(goal); }) : iterate_flow(goal);
   }
 
   Step advance(double time, double length) override {
@@ -75,6 +73,7 @@ class FlowSimulation final : public March {
 
   std::vector<Figure> figures() const override {
     std::vector<Figure> all = March::figures();
+    if (lift_control_) all.push_back(lift_control_->figure());
     if (equations_.problem().mean_velocity) {
       const Point& mean = *equations_.problem().mean_velocity;
       all.push_back({"driving_force", dot(equations_.driving_force(), mean) / norm(mean)});
@@ -92,11 +91,26 @@ class FlowSimulation final : public March {
                      "the checkpoint has other unknowns, as swirl, a temperature or a turbulence model add; "
                      "start afresh, with initial values { from = ... } its results");
     }
+    if (lift_control_) lift_control_->checkpoint(state);
     March::checkpoint(state, time);
     state.number("is_perturbed", is_perturbed_);
   }
 
  private:
+  Step iterate_flow(const Goal& goal) {
+    Step step = March::iterate(goal);
+    if (step.at_round_off || step.residual <= goal.tolerance * goal.largest_residual) {
+      equations_.check_properties();
+      leave_unstable_rest(goal, step);
+    }
+    return step;
+  }
+
+  void follow_axes() {
+    flow_->write_boundary(0, true, equations_.problem());
+    rescale(scales_of(flow_->mesh, equations_.problem()));
+  }
+
   void pose(const StepSpan& span) override {
     flow_->write_amounts(span, false, equations_.problem());
     if (flow_->sources.gravity_depends_on_time()) equations_.notice_gravity();
@@ -181,6 +195,7 @@ class FlowSimulation final : public March {
   FlowSystem& equations_;
   const Layout& layout_;
   FlowResults results_;
+  std::optional<LiftControl> lift_control_;
   bool is_perturbed_ = false;
 };
 
