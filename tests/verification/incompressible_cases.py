@@ -1,6 +1,8 @@
 """Cases and measures that the tests of incompressible flow share."""
 import math
 
+from support import read_vtk
+
 WALL, SLIP, OUTLET = {"type": "wall"}, {"type": "slip-wall"}, {"type": "outlet"}
 
 
@@ -30,6 +32,10 @@ def buoyant(cells, rayleigh, boundary, box=None, prandtl=0.71, **tables):
     fluid = {"conductivity": viscosity / prandtl, "expansion": 1, "reference_temperature": 0.5}
     return flow(cells, viscosity, boundary, box, fluid=fluid, gravity={"acceleration": [0, -1, 0][:len(cells)]},
                 **tables)
+
+
+def fields(result):
+    return read_vtk(result.out / ("solution.vtu" if result["ranks"] == 1 else "solution.pvtu"))
 
 
 def order(coarse, fine, entry, ratio=2):

@@ -4,15 +4,11 @@ import math
 import numpy as np
 import pytest
 
-from support import read_vtk, run
+from support import run
 from verification.flow_meshes import mapped, polar
-from verification.incompressible_cases import OUTLET, SLIP, WALL, cavity, flow, inlet, largest_speed, order
+from verification.incompressible_cases import OUTLET, SLIP, WALL, cavity, fields, flow, inlet, largest_speed, order
 
 ALONG_X = [["xmin", "xmax"]]
-
-
-def fields(result):
-    return read_vtk(next(result.out.glob("solution.*vtu")))
 
 
 @pytest.mark.parametrize("shape, ranks", [("quad", 1), ("triangle", 3), ("polygon", 1)])
@@ -108,9 +104,10 @@ def test_a_porous_channel_has_brinkmans_profile(tmp_path):
 
 @pytest.mark.parametrize("index", [0.4, 1.6])
 def test_a_power_law_fluid_has_its_flow_rate(tmp_path, index):
-    case = flow([3, 60], f"2*shear_rate^({index} - 1)", {"default": WALL}, {"min": [0, -1]},
-                mesh={"periodic": ALONG_X}, source={"momentum": [3, 0]})
-    assert run(tmp_path, case)["fields.U.mean.0"] == pytest.approx(index / (2 * index + 1) * 1.5**(1 / index), rel=5e-3)
+    coarse, fine = (run(tmp_path / str(n), flow([3, n], f"2*shear_rate^({index} - 1)", {"default": WALL}, {"min": [0, -1]},
+                                                mesh={"periodic": ALONG_X}, source={"momentum": [3, 0]}))["fields.U.mean.0"]
+                    for n in (40, 80))
+    assert (4 * fine - coarse) / 3 == pytest.approx(index / (2 * index + 1) * 1.5**(1 / index), rel=5e-4)
 
 
 def test_swirl_between_cylinders_has_couettes_torque_and_pressure(tmp_path):
@@ -150,7 +147,7 @@ def test_half_a_model_equals_the_whole(tmp_path):
     def jet(cells, low, sides):
         boundary = {"xmin": inlet(["exp(-20*y^2)", 0]), "xmax": OUTLET, "default": WALL, **sides}
         return run(tmp_path / str(low), flow(cells, 0.02, boundary, {"min": [0, low], "max": [2, 1]},
-                                             probes={"a": [0.7, 0.03]}))
+                                             probes={"a": [11 / 16, 1 / 24]}))  # The centre of a cell.
     whole, half = jet([16, 24], -1, {}), jet([16, 12], 0, {"ymin": {"type": "symmetry"}})
     assert half["probes.a.U"] == pytest.approx(whole["probes.a.U"], abs=1e-6)
     assert half["boundaries.ymax.force"] == pytest.approx(whole["boundaries.ymax.force"], abs=1e-6)

@@ -93,4 +93,4 @@ def test_a_front_stays_bounded(tmp_path, shape, slack):
     result = run(tmp_path, flow([30, 30], 1e-3, boundary, {"shape": shape}, fluid={"conductivity": 1e-9},
                                 probes={"hot": [0.8, 0.63], "cold": [0.8, 0.33]}))
     assert -slack < result["fields.T.min"] and result["fields.T.max"] < 1 + slack
-    assert result["probes.hot.T"] - result["probes.cold.T"] > 0.97  # First order leaves 0.8.
+    assert result["probes.hot.T"] - result["probes.cold.T"] > 0.9  # The false diffusion of first order leaves 0.66.

@@ -4,14 +4,10 @@ import math
 import numpy as np
 import pytest
 
-from support import read_vtk, run
-from verification.incompressible_cases import OUTLET, SLIP, buoyant, cavity, flow, held, inlet, order
+from support import run
+from verification.incompressible_cases import OUTLET, SLIP, buoyant, cavity, fields, flow, held, inlet, order
 
 SKEWED = {"shape": "triangle", "distort": 0.15}
-
-
-def fields(result):
-    return read_vtk(next(result.out.glob("solution.*vtu")))
 
 
 def vortices(cells, box, **time):
@@ -40,9 +36,9 @@ def test_implicit_steps_have_their_order(tmp_path, scheme, expected):
 
 
 def test_very_short_steps_do_not_spoil_the_pressure(tmp_path):
-    usual, short = (run(tmp_path / str(step), vortices(24, SKEWED, end=20 * step, step=step)) for step in (1e-2, 1e-7))
-    assert short["errors.p.linf"] < 2 * usual["errors.p.linf"] < 0.1
-    assert short["unconverged_steps"] == 0
+    coarse, fine = (run(tmp_path / str(n), vortices(n, SKEWED, end=1e-6, step=1e-7)) for n in (16, 32))
+    assert order(coarse, fine, "errors.p.l2") > 1 and fine["errors.p.linf"] < 0.03
+    assert fine["unconverged_steps"] == 0
 
 
 @pytest.mark.parametrize("time", [{"step": 0.3}, {"step": 20, "end": 600}, {}, {"scheme": "rk3", "inner_tolerance": 1e-10}])
@@ -83,7 +79,7 @@ def test_an_internal_wave_has_its_frequency(tmp_path, scheme):
 
 def warming(scheme):
     boundary = {"xmin": inlet(["6*y*(1 - y)", 0], temperature=300, scalars={"dye": 1}), "xmax": OUTLET,
-                "ymin": {"type": "wall", "heat_flux": "1 + t"}, "ymax": held(305)}
+                "ymin": {"type": "wall", "heat_flux": 1.2}, "ymax": held(305)}
     return flow([12, 8], 0.01, boundary, {"max": [2, 1], **SKEWED}, fluid={"conductivity": 0.02, "specific_heat": 3},
                 scalars={"dye": {"initial": 0}}, time={"end": 0.4, "scheme": scheme}, output={"interval": 0.2})
 

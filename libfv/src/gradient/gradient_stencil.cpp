@@ -15,6 +15,8 @@ GradientStencil::GradientStencil(const Mesh& mesh, const StencilOptions& options
     const auto known = std::ranges::find(own, row, &Term::row);
     (known == own.end() ? terms_.emplace_back(Term{row, {}}) : *known).weight += weight;
   };
+  first_term_.reserve(mesh.cell_count + 1);
+  terms_.reserve(mesh.cell_faces.items.size());
   for (Index cell = 0; cell < mesh.cell_count; ++cell) {
     fit.find_weights(cell, samples);
     for (const auto& sample : samples) {

@@ -56,8 +56,8 @@ double FluxProjection::imbalance(std::span<const double> flows) {
   return std::sqrt(parallel::sum(squares) / static_cast<double>(mesh_.global_cell_count));
 }
 
-bool FluxProjection::remove_divergence(std::span<double> flows, double target) {
-  const double start = imbalance(flows);
+bool FluxProjection::remove_divergence(std::span<double> flows, const Goal& goal) {
+  const double start = imbalance(flows), target = std::max(std::min(goal.reduction * start, goal.largest), goal.negligible);
   std::ranges::fill(potential_, 0.0);
   if (!(start > target)) return start <= target;
 

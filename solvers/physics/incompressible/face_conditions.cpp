@@ -50,7 +50,9 @@ void FlowCase::write_boundary(double time, bool all, FlowProblem& problem) const
   const bool flows_vary = std::ranges::any_of(boundaries, &FlowBoundary::flow_depends_on_time);
   for (std::size_t p = 0; p < boundaries.size(); ++p) {
     if (!all && !boundaries[p].depends_on_time() && !(flows_vary && !is_closed(patches[p]))) continue;
-    write_flow(p, time, rows_of(problem.flow_conditions, mesh, p));
+    const std::span flows = rows_of(problem.flow_conditions, mesh, p);
+    write_flow(p, time, flows);
+    for (FlowCondition<double>& flow : flows) flow.pressure -= problem.pressure_level;
     if (problem.layout.has_temperature) write_temperature(p, time, problem);
     write_turbulence(p, time, problem);
   }

@@ -75,6 +75,7 @@ struct FlowProblem {
   Fluid fluid;
   Magnitudes typical{};
   double time = 0;
+  double pressure_level = 0;  ///< Is taken off every given pressure, so that a large one costs no digits.
 
   std::vector<PatchKind> patches{};
   std::vector<FlowCondition<double>> flow_conditions{};                   ///< For each boundary face.

@@ -47,6 +47,7 @@ class Geometry {
   /// Collective.
   Geometry(const Mesh& mesh, std::span<const PatchKind> patches) : mesh(mesh) {
     find_thickness();
+    packs.reserve(mesh.face_count / pack_width + patches.size() + 1);
     append(0, mesh.interior_face_count, false);
     first_of_patch.push_back(packs.size());
     for (std::size_t p = 0; p < patches.size(); ++p) {

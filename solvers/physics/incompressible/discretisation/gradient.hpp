@@ -28,16 +28,19 @@ class PackedGradient {
     for_packs(0, mesh.cell_count, [&](const Lanes& cells, int) {
       std::size_t count = 0;
       for (const Index cell : cells) count = std::max(count, stencil.terms(cell).size());
-      for (std::size_t i = 0; i < count; ++i) {
-        Slot& slot = slots_.emplace_back(Slot{{}, cells});
-        for (int lane = 0; lane < pack_width; ++lane) {
-          const auto terms = stencil.terms(cells[lane]);
-          if (i >= terms.size()) continue;
-          slot.rows[lane] = terms[i].row;
-          for (int k = 0; k < dim; ++k) slot.weight[k].lanes[lane] = terms[i].weight[k];
+      first_slot_.push_back(first_slot_.back() + count);
+    });
+    slots_.reserve(first_slot_.back());
+    for_packs(0, mesh.cell_count, [&](const Lanes& cells, int) {
+      const std::size_t first = slots_.size();
+      slots_.resize(first_slot_[cells[0] / pack_width + 1], Slot{{}, cells});
+      for (int lane = 0; lane < pack_width; ++lane) {
+        for (std::size_t i = first; const auto& [row, weight] : stencil.terms(cells[lane])) {
+          slots_[i].rows[lane] = row;
+          for (int k = 0; k < dim; ++k) slots_[i].weight[k].lanes[lane] = weight[k];
+          ++i;
         }
       }
-      first_slot_.push_back(slots_.size());
     });
   }
 

@@ -106,11 +106,11 @@ class Momentum {
       keep(face, terms.mass, terms.coupling, slopes(face.owner).rate);
       add_to_rows(face.area * join(terms.mass, terms.residual), residual, face.owner, face.count);
       const auto surface = as_vector<Pack>(terms.surface), diffusive = join(Pack(0.0), terms.viscous);
-      const auto convective = join(terms.mass, terms.convective + terms.surface.p * face.n);
+      const auto convective = join(face.load(fluxes_.convecting()), terms.convective + terms.surface.p * face.n);
       for (int k = 0; k < size; ++k) {
-        record.write(BoundaryRecord::surface, k, surface[k], face.neighbour);
-        record.write(BoundaryRecord::convective, k, convective[k], face.neighbour);
-        record.write(BoundaryRecord::diffusive, k, diffusive[k], face.neighbour);
+        record.write(BoundaryRecord::surface, k, surface[k], face);
+        record.write(BoundaryRecord::convective, k, convective[k], face);
+        record.write(BoundaryRecord::diffusive, k, diffusive[k], face);
       }
     });
   }

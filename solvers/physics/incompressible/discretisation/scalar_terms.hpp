@@ -31,6 +31,20 @@ ScalarCorrections scalar_corrections(const FacePack<dim>& face, const Pack& mass
   return c;
 }
 
+/// What a neighbour adds to a cell's room to rise and to fall, which are sums of fourth powers: a maximum would have no
+/// derivative. Differences are over the threshold.
+inline Vector<Pack, 2> room_from(const Pack& difference) {
+  return {square(square(max(difference, Pack(0.0)))), square(square(min(difference, Pack(0.0))))};
+}
+
+/// On triangles, a slope says little of the values upwind. So a change to a face is also kept within the cell's room
+/// either way, by the cubic of Michalak and Ollivier-Gooch (2009), which leaves a linear field alone.
+inline Pack share_within(const Vector<Pack, 2>& room, const Pack& change) {
+  const Pack needed = square(square(change)) * (1.0 / (room[0] + 1.0) + 1.0 / (room[1] + 1.0));
+  const Pack ratio = 1.0 / max(sqrt(sqrt(needed)), Pack(2.0 / 3));
+  return ratio - (4.0 / 27) * ratio * ratio * ratio;
+}
+
 /// Per unit area, what the residuals of the owner and the neighbour gain. `carrier` is the mass flux times the
 /// capacity.
 template <Number T, int dim>

@@ -6,15 +6,16 @@
 
 namespace facet::incompressible {
 
-/// Writes one number of each face's row of `BoundaryValues`: `part` is 0, 1 or 2, as they come there.
+/// The `BoundaryValues` of all boundary faces.
 class BoundaryRecord {
  public:
   BoundaryRecord(const Mesh& mesh, int size) : size_(size), rows_(3 * size_ * mesh.boundary_face_count()) {}
 
   enum Part { surface, convective, diffusive };
 
-  void write(Part part, int unknown, const Pack& values, const Lanes& rows) {
-    for (int lane = 0; lane < pack_width; ++lane) rows_[(3 * rows[lane] + part) * size_ + unknown] = values[lane];
+  template <int dim>
+  void write(Part part, int unknown, const Pack& values, const FacePack<dim>& face) {
+    for (int lane = 0; lane < face.count; ++lane) rows_[(3 * face.neighbour[lane] + part) * size_ + unknown] = values[lane];
   }
 
   BoundaryValues of(Index row) const {
@@ -53,20 +54,33 @@ class Transport {
   /// From `values`, whose ghosts are filled. Collective.
   [[gnu::flatten]] void find_slopes() {
     gradient_.fill_images(values);
-    for_packs(0, geometry_.mesh.cell_count,
-              [&](const Lanes& cells, int) { scatter_rows(slice<3>(gradient_.of(values, cells)), slopes, cells); });
+    rooms_.resize(order == 1 ? 0 : slopes.size());
+    for_packs(0, geometry_.mesh.cell_count, [&](const Lanes& cells, int) {
+      const auto own = gather_rows<Pack>(values, cells);
+      Vector<Pack, dim> slope{};
+      Vector<Pack, 2> room{};
+      gradient_.for_slots(cells, [&](std::size_t, const auto& slot) {
+        const Pack difference = gather_rows<Pack>(values, slot.rows) - own;
+        slope += difference * slot.weight;
+        room += room_from(difference / threshold);
+      });
+      scatter_rows(slice<3>(slope), slopes, cells);
+      if (order > 1) scatter_rows(room, rooms_, cells);
+    });
     // A fixed value corrects the fit, which each face of the cell finds unchanged.
     corrections_.clear();
     geometry_.for_boundary([&](std::size_t, const FacePack<dim>& face, std::size_t) {
       const auto given = gather_rows<ScalarCondition<Pack>>(conditions_, face.neighbour);
       const Pack misfit = given.value - on_owner(face) - dot(gather<dim>(slopes, face.owner), face.from_owner);
       const Pack weight = given.is_fixed * gather_rows<Pack>(geometry_.fit_share, face.neighbour);
+      if (order > 1) add_to_rows(room_from(2.0 * given.is_fixed * (given.value - on_owner(face)) / threshold), rooms_, face.owner, face.count);
       corrections_.push_back(slice<3>(weight * misfit * face.inverse_distance * face.n));
     });
     geometry_.for_boundary([&](std::size_t i, const FacePack<dim>& face, std::size_t) {
       add_to_rows(corrections_[i - geometry_.interior_count()], slopes, face.owner, face.count);
     });
     geometry_.mesh.halo.exchange(std::span(slopes));
+    if (order > 1) geometry_.mesh.halo.exchange(std::span(rooms_.data()->entries, 2 * rooms_.size()), 2);
   }
 
   /// Adds the fluxes to `residual`, given the mass flux of each face.
@@ -83,9 +97,9 @@ class Transport {
       const Pack mass = face.load(mass_fluxes);
       const auto terms = on_boundary(i, capacity * mass, on_owner(face));
       add_to_rows(join(face.area * terms.residual), residual, face.owner, face.count);
-      record.write(BoundaryRecord::surface, unknown, terms.surface, face.neighbour);
-      record.write(BoundaryRecord::convective, unknown, capacity * mass * terms.carried, face.neighbour);
-      record.write(BoundaryRecord::diffusive, unknown, terms.diffusive, face.neighbour);
+      record.write(BoundaryRecord::surface, unknown, terms.surface, face);
+      record.write(BoundaryRecord::convective, unknown, capacity * mass * terms.carried, face);
+      record.write(BoundaryRecord::diffusive, unknown, terms.diffusive, face);
     });
   }
 
@@ -123,8 +137,13 @@ class Transport {
 
  private:
   ScalarCorrections corrections(const FacePack<dim>& face, const Pack& mass, const Pack& difference) const {
-    return scalar_corrections(face, mass, difference, gather<dim>(slopes, face.owner),
-                              gather<dim>(slopes, face.neighbour), order, threshold);
+    ScalarCorrections c = scalar_corrections(face, mass, difference, gather<dim>(slopes, face.owner),
+                                             gather<dim>(slopes, face.neighbour), order, threshold);
+    if (order == 1) return c;
+    const auto room = select(mass > 0.0, gather_rows<Vector<Pack, 2>>(rooms_, face.owner),
+                             gather_rows<Vector<Pack, 2>>(rooms_, face.neighbour));
+    c.upwind = c.upwind * share_within(room, c.upwind / threshold);
+    return c;
   }
 
   template <Number T>
@@ -138,6 +157,7 @@ class Transport {
   const std::vector<ScalarCondition<double>>& conditions_;
   const Geometry<dim>& geometry_;
   const PackedGradient<dim>& gradient_;
+  std::vector<Vector<double, 2>> rooms_;  ///< See `room_from`.
   std::vector<Vector<Pack, 3>> corrections_;
 };
 

@@ -78,7 +78,7 @@ void FractionalStep::advance_fluxes(const Stage& stage) {
 // The stages are at the start of the step, at its end and in its middle. Each starts from the best pressure so far, and
 // the step ends with the second's. What an early stage leaves of the divergence, the next takes out.
 std::vector<Index> FractionalStep::update(const Stage& stage, std::span<double> w) {
-  constexpr double early_stage_slack = 30;
+  constexpr double early_stage_slack = 100;
   advance_fluxes(stage);
   const bool is_met = projection_->project_fluxes(next_, (stage_ < 2 ? early_stage_slack : 1) * tolerance_);
   is_converged_ = is_converged_ && is_met;

@@ -129,7 +129,7 @@ void start_in_time(March& march, const FlowCase& flow, FlowSystem& system) {
   march.add_hook(std::make_shared<CouplingMemory>(system, march.state(), std::move(start.coupling)));
   if (plan.step) return;
   const StepControl::Options options{plan.dual_time->order, settings.get(tolerance),
-                                     settings.get(courant, usual_courant), settings.get(end_time)};
+                                     settings.get(courant, usual_courant)};
   march.add_hook(std::make_shared<StepControl>(system, march.state(), options));
 }
 

@@ -18,7 +18,10 @@ bool MassProjection::project_fluxes(std::vector<double>& fluxes, double toleranc
   const Mesh& mesh = system_.mesh();
   const FlowProblem& problem = system_.problem();
   for (Index face = 0; face < mesh.face_count; ++face) flows_[face] = mesh.face_area[face] * fluxes[face];
-  const bool is_met = projection_.remove_divergence(flows_, tolerance * problem.fluid.density * problem.typical.speed);
+  // The pressure's error is this share of its change in a stage.
+  constexpr double reduction = 0.03, round_off = 1e-13;
+  const double flux = problem.fluid.density * problem.typical.speed;
+  const bool is_met = projection_.remove_divergence(flows_, {reduction, tolerance * flux, round_off * flux});
   for (Index face = 0; face < mesh.face_count; ++face) {
     if (mesh.face_area[face] > 0 && !is_given(face)) fluxes[face] = flows_[face] / mesh.face_area[face];
   }

@@ -17,7 +17,7 @@ class MassProjection {
     return mesh.is_boundary(face) && system_.problem().flow_conditions[face - mesh.interior_face_count].is_open == 0;
   }
 
-  /// Leaves the cells an imbalance of `tolerance` times the typical flux, and returns whether it could.
+  /// Cuts the cells' imbalance thirtyfold, and to `tolerance` times the typical flux. Returns whether it could.
   [[nodiscard]] bool project_fluxes(std::vector<double>& fluxes, double tolerance);
 
   /// What the last projection amounts to: the pressure's impulse in each cell, and the change in its velocity.

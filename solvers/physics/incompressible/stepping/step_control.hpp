@@ -14,7 +14,7 @@ class StepControl final : public StepHook {
  public:
   struct Options {
     int order;
-    double tolerance, courant, end;
+    double tolerance, courant;
   };
 
   /// The system and its state must outlive this.

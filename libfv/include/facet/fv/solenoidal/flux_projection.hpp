@@ -17,17 +17,21 @@ class FluxProjection {
   FluxProjection(const Mesh& mesh, std::vector<double> conductance);
   ~FluxProjection();
 
-  /// The root mean square of the cells' net flows, each over the area of its faces.
-  double imbalance(std::span<const double> flows);
+  /// The imbalance is the root mean square of the cells' net flows, each over the area of its faces. It is to fall by
+  /// the factor `reduction` and below `largest`, but need not fall below `negligible`.
+  struct Goal {
+    double reduction, largest, negligible;
+  };
 
-  /// Changes the flows until their `imbalance` is below `target`, and returns whether it is. In a connected piece of
-  /// the mesh whose boundary flows are all held, those must cancel.
-  [[nodiscard]] bool remove_divergence(std::span<double> flows, double target);
+  /// Returns whether the goal was met. In a connected piece of the mesh whose boundary flows are all held, those must
+  /// cancel.
+  [[nodiscard]] bool remove_divergence(std::span<double> flows, const Goal& goal);
 
   /// That of the last call, in the cells and ghosts.
   const std::vector<double>& potential() const { return potential_; }
 
  private:
+  double imbalance(std::span<const double> flows);
   double fall_across(Index face) const;
 
   struct Solver;
