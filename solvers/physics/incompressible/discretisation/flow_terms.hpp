@@ -152,7 +152,8 @@ InteriorTerms<T, dim> interior_terms(const FacePack<dim>& face, const FlowState<
   const T coupling = k.coupling(jump, impedance, c.distance);
   const T mass = k.density * (dot(mean, n) - constant<T>(k.frame_speed)) + coupling;
 
-  const T carrier = k.has_carrier ? constant<T>(k.carrier) : mass;
+  // Picard's linearisation: with Newton's, ILU and multigrid fail in a vortex whose cells' Reynolds number is high.
+  const T carrier = k.has_carrier ? constant<T>(k.carrier) : without_derivative(mass);
   const Vector<T, dim> upwind = select(carrier > 0.0, u_l, u_r);
   Vector<T, dim> strain = constant<T>(face.inverse_distance) * (r.u - l.u) + constant<T>(c.strain);
   if (k.is_revolved) strain += revolved_strain(0.5 * (u_l + u_r), face);
