@@ -57,7 +57,8 @@ double FluxProjection::imbalance(std::span<const double> flows) {
 }
 
 bool FluxProjection::remove_divergence(std::span<double> flows, const Goal& goal) {
-  const double start = imbalance(flows), target = std::max(std::min(goal.reduction * start, goal.largest), goal.negligible);
+  const double start = imbalance(flows),
+               target = std::max(std::min(goal.reduction * start, goal.largest), goal.negligible);
   std::ranges::fill(potential_, 0.0);
   if (!(start > target)) return start <= target;
 

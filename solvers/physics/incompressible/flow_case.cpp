@@ -20,7 +20,8 @@ const Setting<VectorValue> initial_velocity{topic,
                                             "The velocity at the start.",
                                             any_number,
                                             {.may_swirl = true}};
-const Setting<ScalarValue> initial_pressure{topic, "initial.p", 0, "A first guess at the pressure."};
+const Setting<ScalarValue> initial_pressure{topic, "initial.p", unset("the lowest on the boundary"),
+                                            "A first guess at the pressure."};
 const Setting<ScalarValue> initial_temperature{
     topic, "initial.T", unset("that of what enters, or else the reference temperature, or else the walls'"),
     "The temperature at the start."};
@@ -29,6 +30,27 @@ std::vector<PatchKind> kinds_of(std::span<const FlowBoundary> boundaries) {
   std::vector<PatchKind> kinds;
   for (const FlowBoundary& boundary : boundaries) kinds.push_back(boundary.kind);
   return kinds;
+}
+
+/// Of those that the boundary gives, or else zero.
+double lowest_pressure(const FlowProblem& problem) {
+  Spread pressures;
+  for (const FlowCondition<double>& flow : problem.flow_conditions) {
+    if (flow.is_open > 0) pressures.include(flow.pressure);
+  }
+  pressures.agree();
+  return pressures.lowest <= pressures.highest ? pressures.lowest : 0;
+}
+
+/// The turbulence of a developed duct flow. A start from less must spread it from the walls, a cell in an iteration.
+template <turbulence::Model Model>
+Vector<double, Model::size> developed(const Model& model, const Magnitudes& typical, double wall_distance) {
+  constexpr double friction_share = 0.05, core_viscosity = 0.09;  // u_τ/U, and ν_t/(u_τ R).
+  constexpr double intensity = 1.5 * friction_share;
+  const double ratio = friction_share * typical.speed / model.reference.nu /
+                       (1 / (turbulence::kappa * wall_distance) + 1 / (core_viscosity * typical.length));
+  const auto row = Model::size == 1 ? Vector<double, 2>{ratio} : Vector<double, 2>{intensity, ratio};
+  return model.entering(slice<Model::size>(row), typical.speed, model.reference.nu);
 }
 
 }  // namespace
@@ -89,37 +111,51 @@ void FlowCase::describe_frame(FlowProblem& problem) const {
   }
 }
 
-FlowCase::Start FlowCase::start() {
-  FlowProblem problem = empty_problem();
-  describe_frame(problem);
-  const auto pose = [&](double time, bool all) {
-    write_boundary(time, all, problem);
-    write_amounts({time}, all, problem);
-  };
-  pose(0, true);
-  compartments.emplace(mesh, problem);
-  std::vector<double> state = initial_state(problem);
+void FlowCase::pose(double time, bool all, FlowProblem& problem) {
+  write_boundary(time, all, problem);
+  write_amounts({time}, all, problem);
+}
 
-  // Data may rise from nothing, so they are sampled over the run. A value that fails later is refused when it does.
+// Data may rise from nothing, so they are sampled over the run. Later ones count only if they are far stronger, so that
+// a run seldom depends on when it is to end. A value that fails later is refused when it does.
+Magnitudes FlowCase::find_magnitudes(FlowProblem& problem, std::span<const double> state) {
   constexpr int samples = 7;
+  constexpr double far_stronger = 3;
   Drives drives(mesh);
   drives.include(problem);
-  for (int i = 1; i <= samples && is_transient(settings); ++i) {
-    try {
-      pose(settings.get(end_time) * i / samples, false);
-      drives.include(problem);
-    } catch (const InputError&) {
-      break;
-    }
-  }
   if (solids_.heat_flux > 0) drives.heat += solids_.heat_flux * total_area(mesh, mesh.patches.back());
   if (solids_.has_temperatures()) {
     drives.temperatures.include(solids_.lowest);
     drives.temperatures.include(solids_.highest);
   }
-  problem.typical = drives.magnitudes(problem, state);
+  const Magnitudes first = drives.magnitudes(problem, state);
+  if (!is_transient(settings)) return first;
+  try {
+    for (int i = 1; i <= samples; ++i) {
+      pose(settings.get(end_time) * i / samples, false, problem);
+      drives.include(problem);
+    }
+  } catch (const InputError&) {
+    return first;
+  }
+  const Magnitudes later = drives.magnitudes(problem, state);
+  const bool is_stronger =
+      later.speed > far_stronger * first.speed || later.temperature_change > far_stronger * first.temperature_change;
+  return is_stronger || !first.is_driven ? later : first;
+}
+
+FlowCase::Start FlowCase::start() {
+  FlowProblem problem = empty_problem();
+  describe_frame(problem);
+  pose(0, true, problem);
+  problem.pressure_level = lowest_pressure(problem);
+  if (problem.pressure_level != 0) pose(0, true, problem);
+  compartments.emplace(mesh, problem);
+  std::vector<double> state = initial_state(problem);
+
+  problem.typical = find_magnitudes(problem, state);
   settings.record("reference.speed", problem.typical.speed);
-  pose(0, true);
+  pose(0, true, problem);
   start_turbulence(problem, state);
   return {std::move(problem), std::move(state)};
 }
@@ -166,7 +202,8 @@ std::vector<double> FlowCase::initial_state(const FlowProblem& problem) const {
   const auto put = [&](int unknown, const ScalarValue& value) {
     for (std::size_t cell = 0; const double each : value.at(centres)) state[size * cell++ + unknown] = each;
   };
-  put(0, settings.get(initial_pressure));
+  put(0, settings.get(initial_pressure, ScalarValue(problem.pressure_level)));
+  for (std::size_t row = 0; row < state.size(); row += size) state[row] -= problem.pressure_level;
   const Point uniform = problem.mean_velocity.value_or(stream ? stream->velocity() : Point{});
   for (std::size_t cell = 0; const Point& u : settings.get(initial_velocity, VectorValue(uniform)).at(centres))
     std::copy_n(u.begin(), layout.components, &state[size * cell++ + 1]);
@@ -177,7 +214,8 @@ std::vector<double> FlowCase::initial_state(const FlowProblem& problem) const {
   return state;
 }
 
-// With no free stream, the fluid starts with the turbulence of what enters.
+// With no free stream, the fluid starts with the turbulence of what enters. If nothing does, a steady run starts with
+// that of a duct.
 void FlowCase::start_turbulence(const FlowProblem& problem, std::span<double> state) const {
   with_turbulence_model(problem, [&]<turbulence::Model Model>(const Model& model) {
     const Layout& layout = problem.layout;
@@ -196,7 +234,9 @@ void FlowCase::start_turbulence(const FlowProblem& problem, std::span<double> st
     const auto ambient = sums[Model::size] > 0 ? slice<Model::size>(sums) / sums[Model::size]
                                                : model.entering(given, problem.typical.speed, model.reference.nu);
     for (Index cell = 0; cell < mesh.cell_count; ++cell) {
-      std::ranges::copy(model.starting(ambient, problem.wall_distance[cell]),
+      const double distance = problem.wall_distance[cell];
+      const bool is_enclosed = !stream && sums[Model::size] == 0 && !is_transient(settings);
+      std::ranges::copy(model.starting(is_enclosed ? developed(model, problem.typical, distance) : ambient, distance),
                         &state[std::size_t(layout.size()) * cell + layout.first_turbulent()]);
     }
   });

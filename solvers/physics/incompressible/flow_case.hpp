@@ -40,6 +40,8 @@ class FlowCase {
 
  private:
   FlowProblem empty_problem();
+  void pose(double time, bool all, FlowProblem& problem);
+  Magnitudes find_magnitudes(FlowProblem& problem, std::span<const double> state);
   void describe_frame(FlowProblem& problem) const;
   void write_flow(std::size_t patch, double time, std::span<FlowCondition<double>> rows) const;
   void write_temperature(std::size_t patch, double time, FlowProblem& problem) const;

@@ -95,7 +95,7 @@ void Drives::include(const FlowProblem& problem) {
 
 Magnitudes Drives::magnitudes(const FlowProblem& problem, std::span<const double> initial) const {
   constexpr int rounds = 30;
-  constexpr double duct_friction = 0.01, buoyant_friction = 10;  // The drag, over ρu²/gap, at a high Reynolds number.
+  constexpr double duct_friction = 0.005, buoyant_friction = 10;  // The drag, over ρu²/gap, at a high Reynolds number.
   constexpr double stanton = 0.01;
   constexpr double far_faster = 3;  // An initial velocity counts only then, so that a steady answer is its own.
   const Layout& layout = problem.layout;
@@ -115,6 +115,9 @@ Magnitudes Drives::magnitudes(const FlowProblem& problem, std::span<const double
     typical.temperature = 0.5 * (all.lowest + all.highest);
     typical.conductivity = mean_of(*fluid.conductivity, mesh_, typical.temperature, 0);
   }
+  const double all_heat =
+      heat +
+      (problem.heating_law ? size.volume * std::abs(mean_of(*problem.heating_law, mesh_, typical.temperature, 0)) : 0);
   // The viscosity and the heating depend on the speed that they lead to.
   for (int round = 0; round < rounds; ++round) {
     const double shear_rate = typical.speed > 0 ? typical.speed / size.gap : 1;
@@ -123,7 +126,7 @@ Magnitudes Drives::magnitudes(const FlowProblem& problem, std::span<const double
     const double cooling =
         (4 * typical.conductivity / size.gap + stanton * fluid.density * fluid.specific_heat * typical.speed) *
         size.volume / size.gap;
-    typical.temperature_change = std::max(all.width(), heat > 0 ? heat / cooling : 0);
+    typical.temperature_change = std::max(all.width(), all_heat > 0 ? all_heat / cooling : 0);
     const auto driven_by = [&](double force, double friction) {
       return terminal_speed(force, typical.viscosity * (12 / square(size.gap) + viscous_drag_),
                             fluid.density * (friction + 0.5 * inertial_drag_));
@@ -134,6 +137,7 @@ Magnitudes Drives::magnitudes(const FlowProblem& problem, std::span<const double
                   driven_by(pressures_.width() / size.diagonal, duct_friction / size.gap + 0.5 / size.diagonal),
                   driven_by(buoyancy, buoyant_friction / size.diagonal)});
     if (initial_speed > far_faster * speed) speed = initial_speed;
+    typical.is_driven = speed > 0 && (!layout.has_temperature || typical.temperature_change > 0);
     if (speed == 0) speed = typical.viscosity / (fluid.density * size.gap);
     typical.speed = round == 0 || speed == speed_ ? speed : std::sqrt(speed * typical.speed);
   }

@@ -27,7 +27,8 @@ void FlowResults::refresh() {
 
 double FlowResults::level_in(Index cell) const {
   const Compartments& compartments = *flow_.compartments;
-  return compartments.is_sealed(cell) ? pressure_levels_[compartments.of_cell(cell)] : -system_.problem().pressure_level;
+  return compartments.is_sealed(cell) ? pressure_levels_[compartments.of_cell(cell)]
+                                      : -system_.problem().pressure_level;
 }
 
 double FlowResults::pressure_on(Index face) const {

@@ -36,6 +36,7 @@ class ModelClosure final : public Closure {
         molecular_(molecular),
         density_(problem.fluid.density),
         distance_(problem.wall_distance),
+        strain_(geometry.mesh.cell_count_with_ghosts()),
         has_source_(geometry.mesh.cell_count, 1.0) {
     distance_.resize(geometry.mesh.cell_count_with_ghosts());
     geometry.mesh.halo.exchange(distance_, 1);
@@ -51,7 +52,9 @@ class ModelClosure final : public Closure {
       const Variables gain = mass_with_source(cells) * model_.source(v, slopes(cells), flow);
       for (int k = 0; k < size; ++k) scatter_rows(-gain[k], own_[k].residual, cells);
       scatter_rows(density_ * model_.eddy_viscosity(v, flow), eddy, cells);
+      scatter_rows(flow.strain, strain_, cells);
     });
+    geometry_.mesh.halo.exchange(strain_, 1);
   }
 
   [[gnu::flatten]] void add_to_faces() override {
@@ -67,12 +70,25 @@ class ModelClosure final : public Closure {
     });
   }
 
+  /// Near a wall the stress is fixed, so the strain falls as the eddy viscosity grows. The compact matrix cannot see
+  /// the strain, and without that damping a developed layer swings from step to step.
   [[gnu::flatten]] void linearise_cells(const Lanes& cells, JacobianBlocks& blocks) const override {
-    const turbulence::MeanFlow<DualPack> flow = frozen(flow_in(cells));
+    constexpr double share_of_damping = 0.5, step = 1e-3;
+    const turbulence::MeanFlow<Pack> flow = flow_in(cells);
+    const Variables own = variables(cells);
+    const turbulence::MeanFlow<Pack> faster{flow.nu, flow.wall_distance, (1 + step) * flow.strain,
+                                            (1 + step) * flow.vorticity};
+    // The square of the mixing length over its value in a logarithmic layer tells such a layer from a free one.
+    const Pack viscosity = flow.nu + model_.eddy_viscosity(own, flow);
+    const Pack nearness = viscosity / max(viscosity, square(turbulence::kappa * flow.wall_distance) * flow.strain);
+    const Variables by_viscosity =
+        share_of_damping / step * nearness / viscosity *
+        (model_.source(own, slopes(cells), flow) - model_.source(own, slopes(cells), faster));
 #pragma GCC unroll 1
     for (int k = 0; k < size; ++k) {
-      const auto v = seeded(variables(cells), unit_vector<Pack, size>(k));
-      const Variables by = derivatives(model_.source(v, constant<DualPack>(slopes(cells)), flow));
+      const auto v = seeded(own, unit_vector<Pack, size>(k));
+      const Variables by = derivatives(model_.source(v, constant<DualPack>(slopes(cells)), frozen(flow))) +
+                           model_.eddy_viscosity(v, frozen(flow)).derivative * by_viscosity;
       for (int row = 0; row < size; ++row)
         blocks(own_[row].unknown, own_[k].unknown) -= mass_with_source(cells) * by[row];
     }
@@ -162,14 +178,14 @@ class ModelClosure final : public Closure {
     const auto of_cells = [&](const std::vector<double>& values) {
       return between(gather_rows<Pack>(values, face.owner), gather_rows<Pack>(values, face.neighbour));
     };
-    const auto corrected = [&](const auto& mean, const auto& difference) {
-      return mean + outer(face.inverse_distance * (difference - mean * face.offset()), face.n);
-    };
     const Variables l = variables(face.owner), r = variables(face.neighbour);
-    const Vector<Pack, dim> u_l = momentum_.state(face.owner).u, u_r = momentum_.state(face.neighbour).u;
-    const auto g = corrected(between(momentum_.slopes(face.owner).u, momentum_.slopes(face.neighbour).u), u_r - u_l);
-    return {between(l, r), corrected(between(slopes(face.owner), slopes(face.neighbour)), r - l),
-            mean_flow(of_cells(molecular_) / density_, of_cells(distance_), g, between(u_l, u_r), face.inverse_radius)};
+    // A harmonic mean, which suits a logarithmic layer.
+    const auto strain_l = gather_rows<Pack>(strain_, face.owner), strain_r = gather_rows<Pack>(strain_, face.neighbour);
+    const Pack strain = strain_l * strain_r / (between(strain_r, strain_l) + std::numeric_limits<double>::min());
+    const Slopes mean = between(slopes(face.owner), slopes(face.neighbour));
+    return {between(l, r),
+            mean + outer(face.inverse_distance * (r - l - mean * face.offset()), face.n),
+            {of_cells(molecular_) / density_, of_cells(distance_), strain, strain}};
   }
 
   void add(std::size_t i, const turbulence::Diffusion<Pack, size>& diffusion) {
@@ -212,7 +228,7 @@ class ModelClosure final : public Closure {
   std::span<Transport<dim>> own_;
   const std::vector<double>& molecular_;
   double density_;
-  std::vector<double> distance_;
+  std::vector<double> distance_, strain_;
   std::vector<double> has_source_;  ///< Zero in a wall cell, and one in any other.
 };
 

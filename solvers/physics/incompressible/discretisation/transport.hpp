@@ -15,7 +15,8 @@ class BoundaryRecord {
 
   template <int dim>
   void write(Part part, int unknown, const Pack& values, const FacePack<dim>& face) {
-    for (int lane = 0; lane < face.count; ++lane) rows_[(3 * face.neighbour[lane] + part) * size_ + unknown] = values[lane];
+    for (int lane = 0; lane < face.count; ++lane)
+      rows_[(3 * face.neighbour[lane] + part) * size_ + unknown] = values[lane];
   }
 
   BoundaryValues of(Index row) const {
@@ -73,7 +74,9 @@ class Transport {
       const auto given = gather_rows<ScalarCondition<Pack>>(conditions_, face.neighbour);
       const Pack misfit = given.value - on_owner(face) - dot(gather<dim>(slopes, face.owner), face.from_owner);
       const Pack weight = given.is_fixed * gather_rows<Pack>(geometry_.fit_share, face.neighbour);
-      if (order > 1) add_to_rows(room_from(2.0 * given.is_fixed * (given.value - on_owner(face)) / threshold), rooms_, face.owner, face.count);
+      if (order > 1)
+        add_to_rows(room_from(2.0 * given.is_fixed * (given.value - on_owner(face)) / threshold), rooms_, face.owner,
+                    face.count);
       corrections_.push_back(slice<3>(weight * misfit * face.inverse_distance * face.n));
     });
     geometry_.for_boundary([&](std::size_t i, const FacePack<dim>& face, std::size_t) {

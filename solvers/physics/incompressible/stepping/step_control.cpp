@@ -7,7 +7,7 @@
 namespace facet::incompressible {
 namespace {
 
-constexpr double first_share = 1e-3;  ///< The first step, of the flow's own time.
+constexpr double first_share = 1e-3;                 ///< The first step, of the flow's own time.
 constexpr double safety = 0.85, fastest_growth = 2;  ///< BDF2 is stable up to a growth of 1 + √2.
 constexpr double largest_excess = 4;                 ///< A step with more than this times the tolerance is retaken,
 constexpr int most_rejections = 6;    ///< but only so often: after a jump in the data, no step is short enough.
@@ -24,7 +24,8 @@ StepControl::StepControl(const FlowSystem& system, const std::vector<double>& w,
       past_{std::vector<double>(system.owned_size()), std::vector<double>(system.owned_size())},
       trial_(past_) {
   const Magnitudes& typical = system.problem().typical;
-  const double diffusivity = typical.conductivity / (system.problem().fluid.density * system.problem().fluid.specific_heat);
+  const double diffusivity =
+      typical.conductivity / (system.problem().fluid.density * system.problem().fluid.specific_heat);
   next_ = first_share * typical.length / std::max(typical.speed, diffusivity / typical.length);
 }
 
