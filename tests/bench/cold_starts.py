@@ -36,13 +36,13 @@ def run_sweep(folder: Path, name: str) -> list[Outcome]:
     outcomes = [Outcome(run["iterations"], run["status"] == "converged", "unfrozen_residual" in run)
                 for run in summaries]
     each = ", ".join(f"{value:g}: {outcome}" for value, outcome in zip(sweep.values, outcomes))
-    print(f"{name:21}{summaries[0]['cells']:6}{cpu_seconds() - start:7.1f}   {sweep.key.split('.')[-1]} {each}",
+    print(f"{name:22}{summaries[0]['cells']:6}{cpu_seconds() - start:7.1f}   {sweep.key.split('.')[-1]} {each}",
           flush=True)
     return outcomes
 
 
 def main(folder: Path, names: list[str]) -> None:
-    print(f"{'flow':21}{'cells':>6}{'CPU':>7}   iterations at each value")
+    print(f"{'flow':22}{'cells':>6}{'CPU':>7}   iterations at each value")
     outcomes = [outcome for name in names or SWEEPS for outcome in run_sweep(folder / name, name)]
     converged = [outcome for outcome in outcomes if outcome.converged]
     print(f"Of {len(outcomes)} flows, {len(converged)} converge, "

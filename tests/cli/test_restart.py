@@ -23,6 +23,8 @@ HALVES = {
     "explicit euler": (CHANNEL, {"output.interval": 1e-3, "output.average_from": 5e-4}, "time.end", 2e-3, 1e-3, 0),
     "lu-sgs": (CHANNEL, {"solver.method": "lu-sgs"}, "solver.max_iterations", 20, 10, 3),
     "steady rans": (PLATE, TURBULENT, "solver.max_iterations", 8, 4, 3),
+    "steady sst": (PLATE, TURBULENT | {"gas.turbulence": "k-omega-sst", "gas.wall_functions": True},
+                   "solver.max_iterations", 8, 4, 3),
     "dual time": (PLATE, {"time.scheme": "bdf2", "time.step": 5e-4, "output.interval": 5e-3}, "time.end", 1e-2, 5e-3,
                   0),
 }

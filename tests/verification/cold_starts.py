@@ -137,3 +137,26 @@ SWEEPS = {
                             swept_wing(32, 28, 5e-6), MACH, (0.3, 0.84)),
     "hill": Sweep(in_3d(internal("turbulent", "wall", 1.03e5, mach=0.2)), hill, REYNOLDS, (5e5, 3e6)),
 }
+
+
+def varied(name, gas_keys, values, mesh=None):
+    sweep = SWEEPS[name]
+    return Sweep(sweep.case | {"gas": sweep.case["gas"] | gas_keys}, mesh or sweep.mesh, sweep.key, values)
+
+
+SST, WALL_LAW = {"turbulence": "k-omega-sst"}, {"wall_functions": True}
+SWEEPS |= {
+    "sst-aerofoil": varied("turbulent-aerofoil", SST, (0, 6, 11, 13)),
+    "sst-triangles": varied("turbulent-triangles", SST, (0.15, 0.75)),
+    "sst-transonic": varied("turbulent-transonic", SST, (0.7, 0.8)),
+    "sst-contraction": varied("contraction", SST, (2e5, 1e6)),
+    "sst-bump": varied("turbulent-bump", SST, (1.2e5, 1.4e5)),
+    "sst-corner": varied("turbulent-corner", SST, (2, 4, 6)),
+    "sst-nose": varied("nose", SST, (0.3, 0.7)),
+    "sst-wing": varied("turbulent-wing", SST, (0.3, 0.84)),
+    "wall-law-aerofoil": varied("turbulent-aerofoil", WALL_LAW, (0, 9), o_grid(80, 28, 4e-4)),
+    "wall-law-corner": varied("turbulent-corner", WALL_LAW, (2, 5), corner(5e-4)),
+    "sst-wall-law-aerofoil": varied("turbulent-aerofoil", SST | WALL_LAW, (0, 9), o_grid(80, 28, 4e-4)),
+    "sst-wall-law-bump": varied("turbulent-bump", SST | WALL_LAW, (1.2e5, 1.4e5), bump(1e-3)),
+    "sst-wall-law-wing": varied("turbulent-wing", SST | WALL_LAW, (0.3, 0.84), swept_wing(32, 20, 5e-4)),
+}

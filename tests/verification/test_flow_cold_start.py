@@ -10,7 +10,8 @@ BUDGET, SHORT_BUDGET = 100, 60
 QUICK = [("aerofoil", 0.01), ("aerofoil", 0.85), ("bump", 1.4e5), ("nozzle", 1e4), ("cylinder", 20), ("base", 3),
          ("cavity", 1e-3), ("laminar-aerofoil", 5000), ("turbulent-aerofoil", 11), ("stalled-aerofoil", 11),
          ("turbulent-triangles", 0.15), ("turbulent-transonic", 0.75), ("contraction", 2e5), ("sphere", 0.9),
-         ("sphere", 2), ("wing", 0.84), ("turbulent-wing", 0.84)]
+         ("sphere", 2), ("wing", 0.84), ("turbulent-wing", 0.84), ("sst-aerofoil", 11), ("sst-contraction", 2e5),
+         ("wall-law-corner", 5), ("sst-wall-law-wing", 0.84)]
 
 
 def converge(folder, name, value, budget, ranks=1, mesh=None):

@@ -11,7 +11,8 @@
 namespace facet {
 namespace {
 
-bool is_uniform(const System& system, std::span<const double> w) {
+bool is_uniform(const ImplicitEquations& equations, std::span<const double> w) {
+  const System& system = equations.system;
   const std::size_t size = system.size();
   std::vector<double> lowest(size, std::numeric_limits<double>::max()), highest(size, -lowest[0]);
   for (std::size_t i = 0; i < system.owned_size(); ++i) {
@@ -20,7 +21,7 @@ bool is_uniform(const System& system, std::span<const double> w) {
   }
   parallel::min(lowest);
   parallel::max(highest);
-  return lowest == highest;
+  return std::equal(lowest.begin(), lowest.end() - equations.guessed_unknowns, highest.begin());
 }
 
 /// Returns whether the residual has fallen far enough for the state to be worth passing on. The fall is from the
@@ -44,7 +45,7 @@ std::optional<SequencingReport> start_coarser(ImplicitEquations& equations, std:
   System& system = equations.system;
   const Mesh& mesh = system.mesh();
   const bool is_small = mesh.global_cell_count < (mesh.dimension == 3 ? fewest_cells_in_3d : fewest_in_2d);
-  if (is_small || equations.constrain || !is_uniform(system, w)) return {};
+  if (is_small || equations.constrain || !is_uniform(equations, w)) return {};
   std::vector<double> r = system.new_residual();
   equations.evaluate(w, r);
   SequencingReport report{equations.norm(r)};
@@ -57,6 +58,12 @@ std::optional<SequencingReport> start_coarser(ImplicitEquations& equations, std:
   ImplicitEquations coarse_equations(*coarse, equations.scales);
   std::vector<double> guess = coarse->new_state();
   std::copy_n(w.begin(), coarse->owned_size(), guess.begin());
+  coarse_equations.guessed_unknowns = equations.guessed_unknowns;
+  const std::size_t size = system.size();
+  const std::vector<double> means = agglomerated.means(w, system.size());
+  for (std::size_t i = 0; i < means.size(); ++i) {
+    if (i % size >= size - equations.guessed_unknowns) guess[i] = means[i];
+  }
   const SequencingReport below =
       start_coarser(coarse_equations, guess, fewest_cells_again).value_or(SequencingReport{});
   report.iterations = below.iterations;

@@ -18,6 +18,9 @@ inline constexpr Topic passive_scalar_topic{"Passive scalars: euler, navier-stok
 struct FlowProperties {
   std::vector<double> density, viscosity, eddy_viscosity;
   std::vector<double> mass_source;  ///< Per unit volume and time. It neither brings nor takes any scalar.
+
+  /// Under wall functions: what diffuses through a wall face, per unit area and unit difference from its cell.
+  std::function<double(Index face, double schmidt)> wall_transfer{};
 };
 
 /// The flow that carries the scalars. Its first equation is that of mass.
@@ -51,8 +54,13 @@ struct PassiveScalar {
 
   /// Whether a boundary face imposes its value, given the mass that leaves through it.
   bool is_imposed(Index boundary_face, double outflow) const {
-    const FaceCondition::Kind kind = field.boundary[boundary_face].kind;
-    return kind == FaceCondition::Kind::fixed || (kind == FaceCondition::Kind::inflow && outflow < 0);
+    return is_held(boundary_face) || (field.boundary[boundary_face].kind == FaceCondition::Kind::inflow && outflow < 0);
+  }
+
+  /// Whether it is a wall at a given value. Wall functions turn that into an exchange.
+  bool is_held(Index boundary_face) const {
+    const FaceCondition& condition = field.boundary[boundary_face];
+    return condition.kind == FaceCondition::Kind::fixed || condition.transfer > 0;
   }
 
   /// Widens `lowest` and `highest` to take in the values that the boundary imposes, or those in the cells.

@@ -24,10 +24,25 @@ void ImplicitScalarTransport::set_flow(std::span<const double> mass_flow, const 
   mass_flow_.assign(mass_flow.begin(), mass_flow.begin() + mesh_.face_count);
 }
 
-void ImplicitScalarTransport::find_diffusivity(const PassiveScalar& scalar) {
+void ImplicitScalarTransport::find_diffusivity(PassiveScalar& scalar) {
   for (std::size_t cell = 0; cell < flow_->viscosity.size(); ++cell) {
     const double eddy_viscosity = flow_->eddy_viscosity.empty() ? 0 : flow_->eddy_viscosity[cell];
     diffusivity_[cell] = flow_->viscosity[cell] / scalar.schmidt + eddy_viscosity / scalar.turbulent_schmidt;
+  }
+  if (flow_->wall_transfer) apply_wall_functions(scalar);
+}
+
+/// An exchange adds the resistance that the law of the wall has beyond that of the cell's own diffusivity.
+void ImplicitScalarTransport::apply_wall_functions(PassiveScalar& scalar) const {
+  constexpr double least_share = 1e-3;
+  for (Index face = mesh_.interior_face_count; face < mesh_.face_count; ++face) {
+    if (!scalar.is_held(face - mesh_.interior_face_count)) continue;
+    const Index cell = mesh_.owner[face];
+    const double of_cell =
+        dot(mesh_.face_centre[face] - mesh_.cell_centre[cell], mesh_.face_normal[face]) / diffusivity_[cell];
+    FaceCondition& condition = scalar.field.boundary[face - mesh_.interior_face_count];
+    condition.kind = FaceCondition::Kind::exchange;
+    condition.transfer = 1 / std::max(1 / flow_->wall_transfer(face, scalar.schmidt) - of_cell, least_share * of_cell);
   }
 }
 
@@ -87,6 +102,9 @@ Budget ImplicitScalarTransport::read_flows(PassiveScalar& scalar) const {
 Budget ImplicitScalarTransport::measure(PassiveScalar& scalar) {
   find_diffusivity(scalar);
   solver_.prepare(equation(scalar, mass_flow_), scalar.field);
+  for (Index b = 0; b < mesh_.boundary_face_count(); ++b) {
+    if (scalar.field.boundary[b].transfer > 0) scalar.field.boundary_values[b] = scalar.field.boundary[b].value;
+  }
   return read_flows(scalar);
 }
 

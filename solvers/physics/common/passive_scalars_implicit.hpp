@@ -36,7 +36,8 @@ class ImplicitScalarTransport {
 
  private:
   Equation equation(const PassiveScalar& scalar, const FaceField& mass_flow);
-  void find_diffusivity(const PassiveScalar& scalar);
+  void find_diffusivity(PassiveScalar& scalar);
+  void apply_wall_functions(PassiveScalar& scalar) const;
   std::optional<Failure> solve(const Equation& equation, PassiveScalar& scalar, double tolerance);
   Budget read_flows(PassiveScalar& scalar) const;
   std::optional<Failure> hold_isolated_pieces(PassiveScalar& scalar, FaceField& mass_flow);

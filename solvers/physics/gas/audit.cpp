@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "common/turbulence/wall_audit.hpp"
 #include "facet/mesh/parallel.hpp"
 #include "facet/run/extreme.hpp"
 #include "facet/run/text.hpp"
@@ -64,27 +65,16 @@ void GasAudit::check_given_flows() const {
 }
 
 void GasAudit::check_wall_resolution() const {
-  constexpr double viscous_sublayer = 5, tolerated_share = 0.05;
-  if (!model.is_turbulent) return;
+  if (!model.turbulence.is_on()) return;
   const Mesh& mesh = system.mesh();
-  Extreme highest;
-  Vector<double, 4> sums{};  // The walls' area and faces, and those that are too coarse.
+  turbulence::WallAudit walls(model.turbulence);
   for_faces(mesh, boundaries, [&](const GasBoundary& boundary, Index face) {
     if (!boundary.is_no_slip()) return;
-    const double y_plus = results.y_plus(face);
-    highest.offer(y_plus, y_plus, mesh.face_centre[face]);
-    const Vector<double, 2> own{mesh.face_area[face], 1};
-    sums += join(own, (y_plus > viscous_sublayer ? 1.0 : 0.0) * own);
+    const double depth = dot(mesh.face_centre[face] - mesh.cell_centre[mesh.owner[face]], mesh.face_normal[face]);
+    walls.add(mesh.face_area[face], mesh.face_centre[face], depth, results.y_plus(face),
+              roughness_on(mesh, model, system.data().boundary, face));
   });
-  parallel::sum(sums.entries);
-  highest.agree();
-  // A leading edge has little of the area but decides the flow, so the faces are counted too.
-  const double share = sums[3] > 0 ? std::max(sums[2] / sums[0], sums[3] / sums[1]) : 0;
-  if (share <= tolerated_share) return;
-  settings.warn(
-      fmt::format("y+ is above {} on {:.0f} % of the walls, and reaches {:.3g} at {}: the turbulence model needs "
-                  "it near 1, so friction and heat flow are wrong; make the cells on the wall thinner",
-                  viscous_sublayer, 100 * share, highest.value, position_text(highest.position)));
+  walls.report(settings, "gas");
 }
 
 void GasAudit::check_hydrostatic_patches(const Point& g, double density, double speed) const {

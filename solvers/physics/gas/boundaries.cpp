@@ -45,17 +45,19 @@ const Choice<Type> type{
       Type::wall,
       "No slip; adiabatic unless a temperature, a heat flux, h or an emissivity is given.",
       {&velocity, &rotating_wall, &temperature, &heat_flux, &exchange.transfer_coefficient, &exchange.ambient,
-       &exchange.emissivity, &exchange.surroundings}},
+       &exchange.emissivity, &exchange.surroundings, &gas_turbulence.roughness}},
      {"symmetry", Type::symmetry, "A plane of symmetry, or the axis of an axisymmetric mesh."},
      {"farfield", Type::farfield, "The free stream enters along the incoming characteristics.", {&vortex}},
      {"state",
       Type::state,
       "A given state, or the free stream: for supersonic inflow, or as a far field.",
-      {&state.rho, &state.velocity, &state.p, &state.temperature}},
+      {&state.rho, &state.velocity, &state.p, &state.temperature, &gas_turbulence.intensity,
+       &gas_turbulence.eddy_ratio}},
      {"inlet",
       Type::total_inlet,
       "Subsonic inflow at a total pressure, a mass flow or a velocity.",
-      {&total_pressure, &mass_flow, &total_temperature, &direction, &velocity, &temperature}},
+      {&total_pressure, &mass_flow, &total_temperature, &direction, &velocity, &temperature, &gas_turbulence.intensity,
+       &gas_turbulence.eddy_ratio}},
      {"outlet",
       Type::outlet,
       "Outflow at a static pressure, which allows backflow, or at a mass flow.",
@@ -85,6 +87,7 @@ void read_wall(const Settings& patch, const GasModel& model, GasBoundary& wall) 
   }
   exclude(patch, temperature, {&heat_flux, &exchange.transfer_coefficient, &exchange.emissivity});
   wall.velocity = patch.find(velocity);
+  wall.roughness = gas_turbulence.read_roughness(patch, model.turbulence);
   if (patch.has(temperature)) {
     wall.type = Type::isothermal_wall;
     wall.temperature = patch.get(temperature);
@@ -147,7 +150,8 @@ void read_farfield(const Settings& patch, const Mesh& mesh, const GasModel& mode
 GasBoundary read_interface(const Settings& patch, const GasModel& model, const GasState& ambient) {
   return {.type = Type::convective_wall,
           .velocity = patch.find(velocity),
-          .exchange = {ScalarValue(1.0), ScalarValue(model.temperature(ambient))}};
+          .exchange = {ScalarValue(1.0), ScalarValue(model.temperature(ambient))},
+          .roughness = gas_turbulence.read_roughness(patch, model.turbulence)};
 }
 
 GasBoundary read_boundary(const Settings& patch, const Mesh& mesh, const GasModel& model, const GasState& ambient) {
@@ -158,6 +162,8 @@ GasBoundary read_boundary(const Settings& patch, const Mesh& mesh, const GasMode
   if (boundary.type == Type::farfield) read_farfield(patch, mesh, model, boundary);
   if (boundary.type == Type::state) boundary.state = GivenState(patch, state, model);
   if (boundary.type == Type::outlet) read_outlet(patch, model, ambient, boundary);
+  const bool has_own_inflow = boundary.is_inlet() || boundary.type == Type::state;
+  boundary.inflow = has_own_inflow ? gas_turbulence.read_inflow(patch, model.turbulence) : model.turbulence.ambient;
   return boundary;
 }
 
@@ -172,7 +178,7 @@ GivenValues GasBoundary::states() const {
 
 bool GasBoundary::depends_on_time() const {
   const GivenValues all = states();
-  return mass_flow.depends_on_time() || heat_flux.depends_on_time() ||
+  return mass_flow.depends_on_time() || inflow.depends_on_time() || heat_flux.depends_on_time() ||
          std::ranges::any_of(all.scalars, &ScalarValue::depends_on_time) ||
          std::ranges::any_of(all.vectors, &VectorValue::depends_on_time);
 }

@@ -34,6 +34,8 @@ struct GasBoundary {
   ScalarValue temperature{};  ///< Of a wall, or of the gas that enters at a velocity or flows back.
   ScalarValue mass_flow{}, heat_flux{};
   WallExchange exchange{};
+  ScalarValue roughness{};
+  turbulence::Inflow inflow{};
 
   bool is_no_slip() const { return type == Type::wall || conducts_heat(); }
   bool conducts_heat() const { return type == Type::isothermal_wall || type == Type::convective_wall; }

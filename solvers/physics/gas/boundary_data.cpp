@@ -4,6 +4,7 @@
 #include "facet/mesh/parallel.hpp"
 #include "facet/run/centres.hpp"
 #include "facet/run/patches.hpp"
+#include "gas/eddies.hpp"
 
 namespace facet {
 namespace {
@@ -107,16 +108,33 @@ void BoundaryData::write(double time, bool all, std::span<double> rows) const {
   for (std::size_t p = 0; p < boundaries_.size(); ++p) {
     const GasBoundary& boundary = boundaries_[p];
     if (!all && !varies_[p]) continue;
-    double* row = rows.data() + size * (mesh_.patches[p].begin - mesh_.interior_face_count);
+    double* const first = rows.data() + size * (mesh_.patches[p].begin - mesh_.interior_face_count);
     if (boundary.has_state()) {
-      model_.write_each(boundary.state.at(face_centres(mesh_, mesh_.patches[p]), time), row);
-      continue;
+      model_.write_each(boundary.state.at(face_centres(mesh_, mesh_.patches[p]), time), first);
+    } else {
+      for (double* row = first; const GasRow& given : rows_of(p, time)) {
+        write_boundary_row(given, row, model_.dimension);
+        row += size;
+      }
     }
-    for (const GasRow& given : rows_of(p, time)) {
-      write_boundary_row(given, row, model_.dimension);
-      row += size;
-    }
+    if (model_.turbulence.is_on()) write_turbulence(p, time, first);
   }
+}
+
+void BoundaryData::write_turbulence(std::size_t p, double time, double* rows) const {
+  const GasBoundary& boundary = boundaries_[p];
+  const std::span centres = face_centres(mesh_, mesh_.patches[p]);
+  if (boundary.has_state()) return write_entering(model_, boundary.inflow, centres, time, rows);
+  const std::vector<double> given =
+      boundary.is_inlet() ? boundary.inflow.at(centres, time) : boundary.roughness.at(centres);
+  for (std::size_t i = 0; i < centres.size(); ++i) {
+    const std::size_t width = given.size() / centres.size();
+    std::copy_n(&given[width * i], width, rows + i * model_.size() + model_.gas_size());
+  }
+}
+
+double roughness_on(const Mesh& mesh, const GasModel& model, std::span<const double> rows, Index face) {
+  return rows[std::size_t(model.size()) * (face - mesh.interior_face_count) + model.gas_size()];
 }
 
 GasRow given_on(const Mesh& mesh, const GasModel& model, std::span<const double> rows, Index face) {

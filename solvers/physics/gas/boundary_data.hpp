@@ -10,7 +10,7 @@ namespace facet {
 /// are collective.
 class BoundaryData {
  public:
-  /// The mesh and the boundaries must outlive this.
+  /// The mesh, the model and the boundaries must outlive this.
   BoundaryData(const Settings& settings, const Mesh& mesh, const GasModel& model,
                std::span<const GasBoundary> boundaries);
 
@@ -26,11 +26,12 @@ class BoundaryData {
     std::vector<double> rates;  ///< For each face.
   };
 
+  void write_turbulence(std::size_t patch, double time, double* rows) const;
   std::vector<GasRow> rows_of(std::size_t patch, double time) const;
   std::vector<GasRow> convective_rows(std::size_t patch, double time) const;
 
   const Mesh& mesh_;
-  GasModel model_;
+  const GasModel& model_;
   std::span<const GasBoundary> boundaries_;
   std::vector<Amount> amounts_;  ///< For each patch: its mass flow, or else its heat flux.
   std::vector<double> areas_;
@@ -39,5 +40,8 @@ class BoundaryData {
 
 /// A boundary face's row among those.
 GasRow given_on(const Mesh& mesh, const GasModel& model, std::span<const double> rows, Index face);
+
+/// Of a no-slip wall under a turbulence model, in the place of that model's first variable.
+double roughness_on(const Mesh& mesh, const GasModel& model, std::span<const double> rows, Index face);
 
 }  // namespace facet

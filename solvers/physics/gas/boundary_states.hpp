@@ -18,14 +18,12 @@ Primitive<T, dim> no_slip_wall(const Euler<dim>& gas, const Primitive<T, dim>& i
   return {inner.p / (gas.gas_constant * wall.temperature), tangential(wall.velocity, n), inner.p};
 }
 
-/// The wall whose heat flux is conducted to the gas `below`, at `depth`:  k (T − T_below)/depth = q(T).  That is convex
-/// in T, so Newton's method falls to its root from above.
+/// The temperature of a wall whose heat flux crosses `resistance` to gas at `inside`:  (T − inside)/resistance = q(T).
+/// That is convex in T, so Newton's method falls to its root from above.
 template <Number T, int dim>
-Primitive<T, dim> convective_wall(const NavierStokes<dim>& gas, const Primitive<T, dim>& inner,
-                                  const ConvectiveWall<T, dim>& given, const Primitive<T, dim>& below, const T& depth,
-                                  double stefan_boltzmann) {
-  const T inside = gas.temperature(below), emission = stefan_boltzmann * max(given.emissivity, T(0.0));
-  const T resistance = depth * gas.transport.prandtl / (gas.cp() * gas.viscosity(below));
+T convective_wall_temperature(const ConvectiveWall<T, dim>& given, const T& inside, const T& resistance,
+                              double stefan_boltzmann) {
+  const T emission = stefan_boltzmann * max(given.emissivity, T(0.0));
   const T without_radiation =
       (inside + resistance * given.heat_flux_at_zero) / (1.0 + resistance * given.transfer_coefficient);
   const T radiating_all = sqrt(sqrt(max(given.heat_flux_at_zero, T(0.0)) / select(emission > 0.0, emission, T(1.0))));
@@ -34,6 +32,16 @@ Primitive<T, dim> convective_wall(const NavierStokes<dim>& gas, const Primitive<
     const T slope = 1.0 + resistance * (given.transfer_coefficient + 4.0 * emission * wall * square(wall));
     wall += (inside - wall + resistance * given.heat_flux(wall, stefan_boltzmann)) / slope;
   }
+  return wall;
+}
+
+/// The wall whose heat flux is conducted to the gas `below`, at `depth`.
+template <Number T, int dim>
+Primitive<T, dim> convective_wall(const NavierStokes<dim>& gas, const Primitive<T, dim>& inner,
+                                  const ConvectiveWall<T, dim>& given, const Primitive<T, dim>& below, const T& depth,
+                                  double stefan_boltzmann) {
+  const T resistance = depth * gas.transport.prandtl / (gas.cp() * gas.viscosity(below));
+  const T wall = convective_wall_temperature(given, gas.temperature(below), resistance, stefan_boltzmann);
   return {inner.p / (gas.gas_constant * wall), given.velocity, inner.p};
 }
 

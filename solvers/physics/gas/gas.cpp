@@ -52,13 +52,15 @@ class GasSimulation final : public March {
     follow_data();
     if (std::optional<Reaction> reaction = gas_->sources.reaction(settings, plan, mesh, model_))
       add_hook(std::make_shared<Reaction>(std::move(*reaction)));
-    add_passive_scalars(*this, gas_->carrier());
+    add_passive_scalars(*this, gas_->eddies ? gas_->eddies->stirring(gas_->carrier(), system()) : gas_->carrier());
     if (const RandomChoice glimm = gas_random_choice(settings, plan, mesh, model_.gas, gas_->boundaries)) {
       if (gas_->sources.any() || has_gravity_)
         refuse_time_scheme(settings, "the random choice method takes no [source] and no gravity; use \"waf\"");
       add_hook(glimm);
     }
     if (plan.is_implicit()) {
+      if (model_.turbulence.kind == turbulence::Kind::sst)
+        implicit_equations()->guessed_unknowns = model_.turbulence.size();
       closed_.emplace(settings, system(), model_, gas_->boundaries, state(), gas_->depends_on_time());
       if (closed_->holds_anything())
         implicit_equations()->constrain = [this](std::span<double> w) { closed_->restore(w); };
@@ -97,7 +99,7 @@ class GasSimulation final : public March {
   }
 
   Outputs outputs() const override {
-    Outputs all = results_.outputs();
+    Outputs all = results_.outputs(gas_->eddies.get());
     if (gas_->tube) gas_->tube->add_to(all.fields);
     add_balance(all, "mass", 0, [](const double* w) { return w[0]; });
     add_balance(all, "energy", model_.dimension + 1,
@@ -105,6 +107,11 @@ class GasSimulation final : public March {
     if (plan().is_steady()) all.face_flow = [this](Index face) { return system().data().face_flow[face]; };
     add_hook_outputs(all);
     return all;
+  }
+
+  void refresh(Need need) override {
+    March::refresh(need);
+    if (gas_->eddies && need != Need::watched_totals) gas_->eddies->update(state());
   }
 
   void audit() override {
@@ -245,6 +252,8 @@ conjugate::Flow make_gas(const Settings& settings, const Mesh& mesh, bool is_vis
   const GasModel model = read_gas_model(settings, mesh, is_viscous);
   SchemeTraits traits = flux_traits(settings);
   traits.has_line_schemes = mesh.dimension == 1 && !is_viscous;
+  if (model.turbulence.has_wall_cells())
+    traits.needs_newton = model.turbulence.wall_functions ? "a gas with wall functions" : "k-omega-sst";
   traits.is_coupled = conjugate::has_solids(settings);
   const Plan plan = read_plan(settings, is_viscous || settings.has_table("rotation"), traits);  // Not Hancock's.
   const ChosenFlux flux = read_flux(settings, plan, mesh, model);
@@ -252,6 +261,7 @@ conjugate::Flow make_gas(const Settings& settings, const Mesh& mesh, bool is_vis
   const auto gas = std::make_shared<GasCase>(settings, mesh, model, initial);
   const ReferenceScales scales = reference_scales(settings, plan, *gas, initial, heating);
   settings.record("reference.speed", scales.speed);
+  gas->model.eddy_scales = {scales.speed, scales.nu};
 
   GasProblem problem{gas->model, {}, flux.make, {}, plan};
   for (const GasBoundary& boundary : gas->boundaries) problem.boundaries.push_back(boundary.type);
@@ -260,12 +270,13 @@ conjugate::Flow make_gas(const Settings& settings, const Mesh& mesh, bool is_vis
   problem.update_data = [gas](double time, ProblemData& data) { gas->write_boundary(time, false, data); };
   problem.flux_context = flux.context;
   if (gas->rotation) add_frame(settings, mesh, *gas->rotation, plan, flux.context != nullptr, problem.data);
-  constexpr double far_but_differentiable = 1e30;
-  if (model.is_turbulent) problem.data.parameter = distance_to_walls(mesh, gas->boundaries, far_but_differentiable);
+  if (gas->eddies) {
+    gas->eddies->start(settings, plan.is_steady(), initial);
+    gas->eddies->write(problem.data);
+  }
   if (flux.is_all_speed) problem.cutoff = scales.low_mach_cutoff(plan);
   const bool resolves_sound = !plan.is_steady() && !Euler<1>{model.gas, problem.cutoff}.is_preconditioned();
   if (resolves_sound && !flux.upwinds_sound && !plan.line_scheme) problem.far_flux = non_reflecting_flux();
-  problem.nu_tilde_scale = 10 * scales.nu;
 
   constexpr std::array builders{build_gas_system<1>, build_gas_system<2>, build_gas_system<3>};
   Scaling scaling{scales, {}};

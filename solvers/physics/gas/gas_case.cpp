@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "facet/mesh/parallel.hpp"
-#include "gas/laws/spalart_allmaras.hpp"
 
 namespace facet {
 namespace {
@@ -28,12 +27,13 @@ GasCase::GasCase(const Settings& settings, const Mesh& mesh, const GasModel& mod
       ambient(ambient_state(mesh, model, initial)),
       boundaries(read_gas_boundaries(settings, mesh, model, ambient)),
       rotation(read_gas_rotation(settings, mesh, model, boundaries)),
-      boundary_data(settings, mesh, model, boundaries),
+      boundary_data(settings, mesh, this->model, boundaries),
       sources(settings, mesh),
       tube(read_shock_tube(settings, mesh, model, initial)) {
   for (const GasBoundary& boundary : boundaries) {
     this->model.stefan_boltzmann = std::max(this->model.stefan_boltzmann, boundary.exchange.stefan_boltzmann);
   }
+  if (model.turbulence.is_on()) eddies = std::make_unique<GasEddies>(mesh, this->model, boundaries);
 }
 
 void GasCase::pose(const StepSpan& span, ProblemData& data) {
@@ -63,7 +63,7 @@ bool GasCase::depends_on_time() const {
 
 CarrierFlow GasCase::carrier() const {
   using Kind = CarrierFlow::Patch;
-  CarrierFlow flow{{}, model.transport.has_value(), model.is_turbulent};
+  CarrierFlow flow{{}, model.transport.has_value()};
   for (const GasBoundary& boundary : boundaries) {
     Kind kind = boundary.is_inlet() || boundary.has_state() ? Kind::inflow : Kind::outflow;
     if (boundary.is_wall()) kind = boundary.is_no_slip() ? Kind::no_slip : Kind::slip;
@@ -76,7 +76,6 @@ CarrierFlow GasCase::carrier() const {
       const double mu = model.transport->viscosity(model.temperature(model.state_of(row.data())));
       found.density[cell] = row[0];
       found.viscosity[cell] = mu;
-      if (model.is_turbulent) found.eddy_viscosity[cell] = mu * spalart_allmaras::eddy_ratio(row[0] * row.back() / mu);
     }
   };
   return flow;

@@ -2,6 +2,7 @@
 
 #include "common/passive_scalar.hpp"
 #include "gas/boundary_data.hpp"
+#include "gas/eddies.hpp"
 #include "gas/rotating_frame.hpp"
 #include "gas/shock_tube.hpp"
 #include "gas/sources.hpp"
@@ -35,6 +36,7 @@ struct GasCase {
   BoundaryData boundary_data;
   GasSources sources;
   std::optional<ShockTube> tube;
+  std::unique_ptr<GasEddies> eddies{};  ///< Of a turbulent flow.
   StepSpan posed{};
 };
 

@@ -1,16 +1,19 @@
 #pragma once
 
 #include "common/perfect_gas/medium.hpp"
+#include "common/turbulence/model.hpp"
 #include "gas/laws/navier_stokes.hpp"
 
 namespace facet {
 
-/// The medium, and how its unknowns lie in a row: rho, U, p and, if the flow is turbulent, ν̃.
+/// The medium, and how its unknowns lie in a row: rho, U, p and the turbulence model's variables.
 struct GasModel : GasMedium {
   int dimension = 0;
-  double stefan_boltzmann = 0;  ///< Zero unless a wall radiates.
+  double stefan_boltzmann = 0;                  ///< Zero unless a wall radiates.
+  facet::turbulence::FlowScales eddy_scales{};  ///< Known once the whole case has been read.
 
-  int size() const { return dimension + 2 + (is_turbulent ? 1 : 0); }
+  int gas_size() const { return dimension + 2; }
+  int size() const { return gas_size() + turbulence.size(); }
   GasState state_of(const double* row) const;
   void write(const GasState& state, double* row) const;
   void write_each(std::span<const GasState> states, double* rows) const;
@@ -22,7 +25,7 @@ GasModel read_gas_model(const Settings& settings, const Mesh& mesh, bool is_visc
 /// guess at a slow flow, whose own pressures are small beside its weight. Collective.
 void make_hydrostatic(const Mesh& mesh, const GasModel& model, const Point& g, std::span<double> rows);
 
-/// A row for each owned cell. Collective.
+/// A row for each owned cell, but for the turbulence model's variables. Collective.
 std::vector<double> read_initial_state(const Settings& settings, const Mesh& mesh, const GasModel& model);
 
 }  // namespace facet

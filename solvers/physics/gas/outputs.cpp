@@ -1,7 +1,6 @@
 #include "gas/outputs.hpp"
 
 #include "gas/boundary_conditions.hpp"
-#include "gas/laws/spalart_allmaras.hpp"
 
 namespace facet {
 
@@ -75,25 +74,12 @@ void GasResults::add_fields(std::vector<Field>& fields) const {
   add("T", 0, [this](const GasState& w) { return model_.temperature(w); });
   add("Mach", 0, [this](const GasState& w) { return norm(w.v) / model_.sound_speed(w); });
   fields.back().is_never_negative = true;
-  if (model_.is_turbulent) add_turbulence(fields);
 }
 
-void GasResults::add_turbulence(std::vector<Field>& fields) const {
-  const auto add = [&](const char* name, auto of_row) {
-    fields.push_back({name, 0, [this, of_row](Index cell) { return of_row(row(cell)); },
-                      [this, of_row](Index face) { return of_row(system_.on_boundary(face).surface); }});
-  };
-  const int last = model_.size() - 1;
-  add("nu_tilde", [last](const double* w) { return w[last]; });
-  add("eddy_viscosity_ratio", [this, last](const double* w) {
-    return spalart_allmaras::eddy_ratio(w[last] / model_.kinematic_viscosity(model_.state_of(w)));
-  });
-  fields.push_back({"wall_distance", 0, [this](Index cell) { return system_.data().parameter[cell]; }});
-}
-
-Outputs GasResults::outputs() const {
+Outputs GasResults::outputs(const GasEddies* eddies) const {
   Outputs outputs;
   add_fields(outputs.fields);
+  if (eddies != nullptr) eddies->add_fields(system_, state_, outputs.fields);
   surface_.add_outputs(outputs);
   const auto energy_flow = [this](Index face) { return mesh_.face_area[face] * flux(face, model_.dimension + 1); };
   outputs.totals.insert(std::ranges::find(outputs.totals, "heat_flow", &Total::name), {"energy_flow", 0, energy_flow});

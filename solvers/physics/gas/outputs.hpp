@@ -2,7 +2,7 @@
 
 #include "common/surface_outputs.hpp"
 #include "facet/fv/stepping/system.hpp"
-#include "gas/boundaries.hpp"
+#include "gas/eddies.hpp"
 
 namespace facet {
 
@@ -16,8 +16,8 @@ class GasResults {
              const std::vector<double>& state, const Rotation* rotation = nullptr);
   GasResults(const GasResults&) = delete;
 
-  /// The readers refer to this.
-  Outputs outputs() const;
+  /// The readers refer to this, and to the eddies of a turbulent flow.
+  Outputs outputs(const GasEddies* eddies) const;
 
   const FlowSurface& surface() const { return surface_; }
 
@@ -32,7 +32,6 @@ class GasResults {
   double total_pressure(const GasState& w) const;
 
   void add_fields(std::vector<Field>& fields) const;
-  void add_turbulence(std::vector<Field>& fields) const;
 
   const GasModel& model_;
   ExplicitSystem& system_;

@@ -9,6 +9,7 @@
 #include "facet/mesh/pieces.hpp"
 #include "facet/run/centres.hpp"
 #include "facet/run/simulation.hpp"
+#include "gas/eddies.hpp"
 
 namespace facet {
 namespace {
@@ -257,11 +258,7 @@ Scales ReferenceScales::of_equations(const GasModel& model) const {
   scales.fluxes[0] = mass;
   scales.unknowns[model.dimension + 1] = mass * speed;
   scales.fluxes[model.dimension + 1] = mass * enthalpy;
-  if (model.is_turbulent) {
-    const double nu_tilde = 1000 * nu;  // About what it reaches in a boundary layer.
-    scales.unknowns.back() = nu_tilde;
-    scales.fluxes.back() = mass * nu_tilde;
-  }
+  scale_eddies(model, mass, scales);
   return scales;
 }
 

@@ -78,7 +78,7 @@ GasMedium read_medium(const Settings& settings, const Mesh& mesh) {
     refuse("mesh.periodic", "the grid of velocities cannot be rotated, so periodic patches must be parallel");
   }
   GasMedium medium = read_gas_medium(settings, mesh, true);
-  if (medium.is_turbulent) refuse("gas.turbulence", "a rarefied gas has no turbulence model");
+  if (medium.turbulence.is_on()) refuse("gas.turbulence", "a rarefied gas has no turbulence model");
   if (medium.gas.gamma > 1.67) refuse("gas.gamma", "molecules move in three directions, so this is at most 5/3");
   if (medium.transport->prandtl > 1.5) refuse("gas.prandtl", "Shakhov's model needs a Prandtl number of at most 1.5");
   return medium;

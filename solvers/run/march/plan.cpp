@@ -83,7 +83,7 @@ const Setting<bool> local_steps{flow_numerics, "solver.local_steps", true,
 const Choice<Scheme> scheme{
     flow_numerics, "time.scheme",
     unset("hancock; rk2 with diffusion; rk3 with a flux that needs stages; hybrid-5-3 with a central flux; bdf2 if "
-          "solver.method is given, or with solids"),
+          "solver.method is given, or with solids, SST or wall functions"),
     "The time scheme.",
     after_stage_schemes(
         {{"hancock", {[](int) { return hancock(); }}, "MUSCL-Hancock: second order from one residual a step."},
@@ -155,10 +155,16 @@ void read_line_scheme(const Settings& settings, LineScheme chosen, SchemeTraits 
   }
 }
 
+/// What needs Newton-Krylov, or nothing.
+std::string stiff_part(const SchemeTraits& traits) {
+  return std::string(traits.is_coupled ? "a flow with solids" : traits.needs_newton);
+}
+
 Method read_method(const Settings& settings, SchemeTraits traits, Plan& plan) {
   read_space(settings, true, plan);
   Method chosen = settings.get(method);
-  if (traits.is_coupled && !chosen.stores_matrix) settings.refuse(method, "a flow with solids needs \"newton-krylov\"");
+  if (!stiff_part(traits).empty() && !chosen.stores_matrix)
+    settings.refuse(method, stiff_part(traits) + " needs \"newton-krylov\"");
   plan.method = chosen.make ? chosen.make : read_multistage(settings, traits, plan.order);
   plan.iteration_limit = chosen.steady_iterations;
   plan.pseudo_courant = settings.find(pseudo_courant);
@@ -174,10 +180,10 @@ double stability_limit(const ExplicitScheme& chosen, int order_in_space) {
 
 void read_time(const Settings& settings, bool diffusive, SchemeTraits traits, Plan& plan) {
   const char* const upwind = traits.needs_stages ? "rk3" : (diffusive ? "rk2" : "hancock");
-  const bool is_implicit = settings.has(method) || traits.is_coupled;
+  const bool is_implicit = settings.has(method) || !stiff_part(traits).empty();
   const Scheme chosen = settings.get(scheme, is_implicit ? "bdf2" : (traits.is_central ? "hybrid-5-3" : upwind));
-  if (traits.is_coupled && chosen.backward_order == 0)
-    settings.refuse(scheme, "a flow with solids needs \"bdf2\" or \"bdf1\"");
+  if (!stiff_part(traits).empty() && chosen.backward_order == 0)
+    settings.refuse(scheme, stiff_part(traits) + " needs \"bdf2\" or \"bdf1\"");
   if (chosen.line) {
     read_line_scheme(settings, *chosen.line, traits, plan);
   } else if (chosen.make != nullptr) {

@@ -41,7 +41,7 @@ void expect_derivative(const Mesh& mesh, GasProblem problem) {
   std::vector<double> mean(problem.model.size(), 0.3);
   problem.model.write({1, {0.3, -0.2, 0.25}, 1}, mean.data());
   // Of the turbulence model's source the matrix has only what damps, by design, so that equation is not compared.
-  const std::size_t compared = problem.model.size() - (problem.model.is_turbulent ? 1 : 0);
+  const std::size_t compared = problem.model.size() - problem.model.turbulence.size();
   problem.plan.order = 1;
   problem.data.boundary = boundary_rows(mesh, problem.model, problem.boundaries[0]);
   const std::unique_ptr<System> system = discretise(mesh, std::move(problem));

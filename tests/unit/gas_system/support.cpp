@@ -7,12 +7,12 @@ GasProblem gas_problem(const Mesh& mesh, Physics physics, int dimension, GasBoun
   model.gas.gas_constant = 1;
   model.dimension = dimension;
   if (physics >= Physics::navier_stokes) model.transport = Transport{.reference_viscosity = viscosity};
-  model.is_turbulent = physics == Physics::spalart_allmaras;
+  if (physics == Physics::spalart_allmaras) model.turbulence.kind = turbulence::Kind::spalart_allmaras;
+  if (physics == Physics::sst) model.turbulence.kind = turbulence::Kind::sst;
+  model.eddy_scales = {1, 0.1 * viscosity};
   const GasFlux flux =
       in_three_dimensions([](auto& gas, auto& face) { return all_speed_roe(gas, face.l, face.r, face.n, face.shock); });
-  GasProblem problem{model, {.convective = 0.5}, flux, std::vector(mesh.patches.size(), type), {}};
-  problem.nu_tilde_scale = viscosity;
-  return problem;
+  return {model, {.convective = 0.5}, flux, std::vector(mesh.patches.size(), type), {}};
 }
 
 std::unique_ptr<System> discretise(const Mesh& mesh, GasProblem problem) {

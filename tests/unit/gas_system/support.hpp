@@ -8,7 +8,7 @@
 
 namespace facet {
 
-enum class Physics { euler, navier_stokes, spalart_allmaras };
+enum class Physics { euler, navier_stokes, spalart_allmaras, sst };
 
 /// A gas with a gas constant of one, with the same type of boundary all round and the flux of an implicit run.
 GasProblem gas_problem(const Mesh& mesh, Physics physics, int dimension, GasBoundary::Type type, double viscosity);

@@ -24,16 +24,6 @@ const Setting<double> sutherland_temperature{
 const Setting<double> viscosity_exponent{gas_dynamics, "gas.viscosity_exponent", 0.76, "The power law's exponent.",
                                          between(0, 3)};
 const Setting<double> prandtl{gas_dynamics, "gas.prandtl", 0.72, "The Prandtl number.", positive};
-const Setting<double> turbulent_prandtl{gas_dynamics, "gas.turbulent_prandtl", 0.9, "That of the eddies.", positive};
-const Choice<bool> turbulence{gas_dynamics,
-                              "gas.turbulence",
-                              "none",
-                              "The turbulence model.",
-                              {{"none", false, "Laminar flow."},
-                               {"spalart-allmaras", true, "The negative Spalart-Allmaras model, without trips."}}};
-const Setting<double> inflow_chi{gas_dynamics, "gas.nu_tilde_ratio", 3,
-                                 "nu_tilde over the kinematic viscosity, where gas enters and at the start.",
-                                 at_least(0)};
 
 const Setting<double> mach{gas_dynamics, "freestream.mach", required, "The Mach number.", at_least(0)};
 const Setting<double> pressure{gas_dynamics, "freestream.pressure", 101325, "The static pressure.", positive};
@@ -91,6 +81,8 @@ Transport read_transport(const Settings& settings, const GasMedium& medium) {
 
 }  // namespace
 
+const turbulence::Keys gas_turbulence{gas_dynamics, "gas", false};
+
 GasMedium read_gas_medium(const Settings& settings, const Mesh& mesh, bool is_viscous) {
   GasMedium medium;
   medium.gas = {settings.get(gamma), settings.get(gas_constant)};
@@ -99,12 +91,8 @@ GasMedium read_gas_medium(const Settings& settings, const Mesh& mesh, bool is_vi
   if (!is_viscous) return medium;
 
   medium.transport = read_transport(settings, medium);
-  medium.is_turbulent = settings.get(turbulence);
-  if (medium.is_turbulent) {
-    if (mesh.dimension == 1) settings.refuse(turbulence, "a turbulence model needs a 2-D or 3-D mesh");
-    medium.transport->turbulent_prandtl = settings.get(turbulent_prandtl);
-    medium.inflow_chi = settings.get(inflow_chi);
-  }
+  medium.turbulence = gas_turbulence.read(settings, mesh.dimension);
+  medium.transport->turbulent_prandtl = medium.turbulence.prandtl;
   return medium;
 }
 

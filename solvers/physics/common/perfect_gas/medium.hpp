@@ -3,12 +3,15 @@
 #include <optional>
 
 #include "common/perfect_gas/properties.hpp"
+#include "common/turbulence/settings.hpp"
 #include "common/wind_axes.hpp"
 
 /// This folder holds what the physics of a perfect gas share: how a case describes it.
 namespace facet {
 
 inline constexpr Topic gas_dynamics{"Gas dynamics: euler and navier-stokes"};
+
+extern const turbulence::Keys gas_turbulence;
 
 using GasState = Primitive<double, 3>;
 
@@ -23,8 +26,7 @@ struct Freestream : WindAxes {
 struct GasMedium {
   PerfectGas gas;
   std::optional<Transport> transport{};  ///< Unset for an inviscid gas.
-  bool is_turbulent = false;
-  double inflow_chi = 0;  ///< ν̃/ν in the gas that enters, and at the start.
+  turbulence::Options turbulence{};
   std::optional<Freestream> freestream{};
   Point moment_origin{};
 

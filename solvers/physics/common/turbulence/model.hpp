@@ -64,8 +64,10 @@ concept Model = std::copyable<M> && requires(const M model, Vector<double, M::si
   /// Those at the start, from the ambient ones and the wall distance.
   { model.starting(v, 1.0) } -> std::same_as<decltype(v)>;
 
-  /// The sizes that the variables reach in a boundary layer, by which to scale unknowns and residuals.
+  /// The sizes that the variables reach in a boundary layer, by which to scale unknowns; and, with the mass flux,
+  /// residuals.
   { model.typical() } -> std::same_as<decltype(v)>;
+  { model.typical_in_fluxes() } -> std::same_as<decltype(v)>;
   /// As for a `ConservationLaw`.
   { model.scales(v) } -> std::same_as<decltype(v)>;
   { model.relative_update(v, v) } -> std::same_as<decltype(v)>;

@@ -108,6 +108,7 @@ struct SpalartAllmaras {
 
   Variables<double> starting(const Variables<double>& ambient, double /*wall_distance*/) const { return ambient; }
   Variables<double> typical() const { return {1000 * reference.nu}; }
+  Variables<double> typical_in_fluxes() const { return typical(); }
   Variables<double> reported(const Variables<double>& v) const { return v; }
 
   template <Number T>

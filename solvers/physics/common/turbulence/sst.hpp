@@ -23,6 +23,9 @@ struct Sst {
   };
   static constexpr Constants inner{0.85, 0.5, 0.075, 5.0 / 9}, outer{1, 0.856, 0.0828, 0.44};
   static constexpr double beta_star = 0.09, root_beta_star = 0.3, a1 = 0.31, production_limit = 10;
+  /// Cross diffusion destroys ω at most so many times as fast as β does. It is a convection, which makes no new minimum
+  /// where it is resolved; on a coarse mesh it could run away as 1/ω.
+  static constexpr double crossing_limit = 20;
 
   FlowScales reference;
 
@@ -40,20 +43,23 @@ struct Sst {
              without_derivative(flow.nu + blend(f1, &Constants::sigma_omega) * nu_t)}};
   }
 
-  /// Only the terms that damp have derivatives.
+  /// A Jacobian takes the net growth of k where that is negative: with destruction alone, as is usual, a layer near
+  /// equilibrium would hardly move in a step. The terms in θ's gradient get the derivative that makes them damp.
   template <Number T, int dim>
   Variables<T> source(const Variables<T>& v, const Matrix<T, size, dim>& g, const MeanFlow<T>& flow) const {
     const auto fixed = [](const T& x) { return without_derivative(x); };
     const Local<T> at(v, flow);
-    const T cross = cross_diffusion(g), f1 = fixed(at.f1(cross, flow)), nu_t = fixed(at.eddy_viscosity());
-    const T production = fixed(min(square(flow.strain), production_limit * beta_star * at.omega * at.limited_omega));
-    const T crossing = fixed((1.0 - f1) * cross), sigma = blend(f1, &Constants::sigma_omega);
-    const T steepness = fixed(dot(g[1], g[1]));  // ∇·(Γ∇ω)/ω = ∇·(Γ∇θ) + Γ|∇θ|².
-    const T gain =
-        blend(f1, &Constants::gamma) * production + max(crossing, T(0.0)) + fixed(sigma * nu_t * at.omega) * steepness;
-    return {nu_t * production - beta_star * v[0] * at.omega,
-            gain / at.omega + fixed(min(crossing, T(0.0)) / at.omega + flow.nu * steepness) -
-                blend(f1, &Constants::beta) * at.omega};
+    const T cross = cross_diffusion(g), f1 = fixed(at.f1(cross, flow)), destruction = beta_star * at.omega;
+    const T production = min(square(fixed(flow.strain)) / at.limited_omega, production_limit * destruction);
+    const T growth = select(v[0] >= 0.0, production, T(0.0)) - destruction;
+
+    const T decay = blend(f1, &Constants::beta) * at.omega;
+    const T gain = blend(f1, &Constants::gamma) * fixed(production * at.limited_omega) / at.omega;
+    const T crossing = fixed(max((1.0 - f1) * cross / at.omega, -crossing_limit * outer.beta * at.omega));
+    // ∇·(Γ∇ω)/ω = ∇·(Γ∇θ) + Γ|∇θ|².
+    const T steepness = fixed((flow.nu + blend(f1, &Constants::sigma_omega) * at.eddy_viscosity()) * dot(g[1], g[1]));
+    const T damping = 2.0 * (abs(crossing) + steepness) * (v[1] - fixed(v[1]));
+    return {select(growth > 0.0, fixed(v[0]), v[0]) * growth, gain - decay + crossing + steepness - damping};
   }
 
   template <Number T>
@@ -81,14 +87,20 @@ struct Sst {
     return {k, log(k / (intensity_and_ratio[1] * nu))};
   }
 
-  /// ω is at least that of a wall layer, with a usual friction velocity.
+  /// Walls start with a turbulent layer of a usual friction velocity. A free stream's own k takes dozens of steps to
+  /// grow, and the layer separates meanwhile as a laminar one would.
   Variables<double> starting(const Variables<double>& ambient, double wall_distance) const {
+    constexpr double buffer_y_plus = 10, outer_y_plus = 2000;
+    const double friction = usual_friction * reference.speed, y_plus = wall_distance * friction / reference.nu;
     const double viscous = 6 / inner.beta * reference.nu / square(wall_distance);
-    const double logarithmic = usual_friction * reference.speed / (root_beta_star * kappa * wall_distance);
-    return {ambient[0], std::max(ambient[1], std::log(std::hypot(viscous, logarithmic)))};
+    const double logarithmic = friction / (root_beta_star * kappa * wall_distance);
+    const double share = 0.5 * std::exp(-y_plus / outer_y_plus) / (1 + square(buffer_y_plus / y_plus));
+    return {ambient[0] + share * typical()[0], std::max(ambient[1], std::log(std::hypot(viscous, logarithmic)))};
   }
 
   Variables<double> typical() const { return {square(usual_friction * reference.speed) / root_beta_star, 1}; }
+  /// θ differs by ten between a far field and its cell, and would hide the flow's own residual at the start.
+  Variables<double> typical_in_fluxes() const { return {typical()[0], 100}; }
   Variables<double> reported(const Variables<double>& v) const { return {v[0], std::exp(v[1])}; }
 
   template <Number T>
@@ -100,7 +112,7 @@ struct Sst {
   Variables<T> relative_update(const Variables<T>& v, const Variables<T>& change) const {
     const T own = abs(v[0]);
     const double usual = typical()[0];
-    return {max(change[0] / (2.0 * own + usual), -change[0] / (0.5 * own + 0.01 * usual)), abs(change[1])};
+    return {max(change[0] / (2.0 * own + usual), -change[0] / (0.9 * own + 1e-3 * usual)), 0.5 * abs(change[1])};
   }
 
  private:
@@ -140,9 +152,9 @@ struct Sst {
 
     T eddy_viscosity() const { return k / limited_omega; }
 
-    /// Menter's floor under the cross diffusion has units. A millionth of νω, added to k, serves in its place.
+    /// Menter's floor under the cross diffusion has units. A thousandth of νω, added to k, serves in its place.
     T f1(const T& cross, const MeanFlow<T>& flow) const {
-      const T near = max(turbulent, viscous), energy = 4 * outer.sigma_omega * (k + 1e-6 * flow.nu * omega);
+      const T near = max(turbulent, viscous), energy = 4 * outer.sigma_omega * (k + 1e-3 * flow.nu * omega);
       return tanh(square(square(near * energy / max(energy, near * cross * square(flow.wall_distance)))));
     }
   };

@@ -71,10 +71,11 @@ WallLayer<T> wall_layer(const T& speed, const T& depth, const T& nu, const T& ro
 /// (1981). For a scalar, give its Schmidt number. Roughness acts through the friction velocity alone.
 template <Number T>
 T conductivity_ratio(const WallLayer<T>& layer, const T& prandtl) {
-  constexpr double buffer_resistance = 1.8, buffer_y_plus = 6;
+  constexpr double buffer_resistance = 5.8, buffer_y_plus = 6;
   const T root = pow(prandtl, 1.0 / 3), linear = prandtl * layer.y_plus;
   const T logarithmic = 2.12 * log(1.0 + linear) + square(3.85 * root - 1.3);
-  const T buffer = buffer_resistance * square(root) * buffer_weight(root * square(layer.y_plus / buffer_y_plus));
+  const T buffer =
+      buffer_resistance * prandtl / (1.0 + square(root)) * buffer_weight(root * square(layer.y_plus / buffer_y_plus));
   return 1.0 / (1.0 / sharp_blend(linear / logarithmic) + buffer / linear);
 }
 

@@ -2,7 +2,7 @@
 
 #include "facet/fv/hyperbolic/limiter.hpp"
 
-/// The smooth limiter of a gas whose variables are density, velocity, pressure and, if it is turbulent, ν̃.
+/// The smooth limiter of a gas whose variables are density, velocity, pressure and, if it is turbulent, the model's.
 namespace facet {
 
 /// Near 1 in a shock, and near 0 where the pressure varies as much for another reason: at a stagnation point, along a
@@ -24,8 +24,8 @@ Pack compression_sensor(const LimiterStencil<size, dim>& stencil) {
 
 /// The velocity takes the pressure's factor: so that is the same in every frame, and a boundary layer is left as it is.
 /// The pressure limits only where the gas is compressed. Density and pressure get the same factor, which the
-/// temperature lowers at a contact: unequal ones would give the faces a false temperature, and heat a slow cell. ν̃
-/// has its own. Beside a very strong shock, all slopes fade out.
+/// temperature lowers at a contact: unequal ones would give the faces a false temperature, and heat a slow cell. The
+/// turbulence variables have their own. Beside a very strong shock, all slopes fade out.
 template <int size, int dim>
 Vector<Pack, size> gas_limiter_factors(const LimiterStencil<size, dim>& stencil) {
   constexpr int p = dim + 1;

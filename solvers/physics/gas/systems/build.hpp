@@ -16,7 +16,6 @@ struct GasProblem {
   GasFlux flux;
   std::vector<GasBoundary::Type> boundaries;
   Plan plan;
-  double nu_tilde_scale = 0;
   ProblemData data{};
   std::function<void(double, ProblemData&)> update_data{};
   FluxContext flux_context{};
@@ -31,5 +30,9 @@ struct GasSystem {
 // Each dimension is compiled in a file of its own.
 template <int dim>
 GasSystem build_gas_system(const Mesh& mesh, GasProblem problem);
+
+// So is SST, which that hands on to.
+GasSystem build_sst_system_2d(const Mesh& mesh, GasProblem& problem);
+GasSystem build_sst_system_3d(const Mesh& mesh, GasProblem& problem);
 
 }  // namespace facet

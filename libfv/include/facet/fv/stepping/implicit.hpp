@@ -31,6 +31,9 @@ class ImplicitEquations {
   /// Optional: restores to a trial state what the equations leave open, such as the mass in a closed domain.
   std::function<void(std::span<double> w)> constrain;
 
+  /// So many of the last unknowns start from the physics' own guess, which need not be uniform for grid sequencing.
+  int guessed_unknowns = 0;
+
   /// Writes their residual to `r`. Returns the number of this rank's cells that fell back to first order.
   Index evaluate(std::span<double> w, std::span<double> r, const Pass& pass = {});
 

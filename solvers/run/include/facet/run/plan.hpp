@@ -55,11 +55,12 @@ struct Plan {
 
 /// What the choice of a time scheme depends on, beside diffusion.
 struct SchemeTraits {
-  bool has_line_schemes = false;  ///< The physics offers them, and the mesh is 1-D.
-  bool is_central = false;        ///< The flux is central, with dissipation of its own.
-  double courant_share = 1;       ///< The part of an explicit scheme's usual step that the flux is stable at.
-  bool needs_stages = false;      ///< The flux leaves some waves undamped, which one stage would amplify.
-  bool is_coupled = false;        ///< To solids, which needs Newton-Krylov, and so dual time.
+  bool has_line_schemes = false;    ///< The physics offers them, and the mesh is 1-D.
+  bool is_central = false;          ///< The flux is central, with dissipation of its own.
+  double courant_share = 1;         ///< The part of an explicit scheme's usual step that the flux is stable at.
+  bool needs_stages = false;        ///< The flux leaves some waves undamped, which one stage would amplify.
+  bool is_coupled = false;          ///< To solids, which needs Newton-Krylov, and so dual time.
+  std::string_view needs_newton{};  ///< Whatever else does, by the name that a refusal gives it.
 };
 
 /// Hancock's predictor leaves out diffusion, so a `diffusive` law has another default scheme.
