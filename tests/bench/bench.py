@@ -3,8 +3,8 @@
     ./dev bench [WORKLOAD]...
 
 Meshes and results stay in build/bench. The workload `kernels` times the parts of a step, and the machine's limits.
-`cold-starts` counts the iterations of many small steady flows. `motorbike` takes a quarter of an hour or more, and
-runs only when it is named.
+`cold-starts` counts the iterations of many small steady flows. `motorbike`, `turbulent-million` and `conduction-10m`
+take minutes and gigabytes, and run only when they are named.
 """
 import json
 import math
@@ -14,7 +14,7 @@ import sys
 
 from measure import Command
 from openfoam_flows import EXAMPLES
-from workloads import ROOT, WORK, WORKLOADS, Workload
+from workloads import PYTHON_WITH_NUMPY, ROOT, WORK, WORKLOADS, Workload
 
 FACET = ROOT / "build" / "bin" / "facet"
 NOT_CONVERGED = 3
@@ -71,9 +71,7 @@ def main(names: list[str]) -> None:
         if name == "kernels":
             subprocess.run([FACET.with_name("bench_kernels")], check=True)
         elif name == "cold-starts":
-            # It needs NumPy, which `./dev` installs for the system's own Python.
-            python = shutil.which("python3", path="/usr/bin") or sys.executable
-            subprocess.run([python, "-B", ROOT / "tests" / "bench" / "cold_starts.py"], check=True)
+            subprocess.run([PYTHON_WITH_NUMPY, "-B", ROOT / "tests" / "bench" / "cold_starts.py"], check=True)
         else:
             run(name, WORKLOADS[name])
 

@@ -1,5 +1,7 @@
 """What the benchmark runs, and beside which peers."""
 import math
+import shutil
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -16,6 +18,8 @@ WORK = ROOT / "build" / "bench"
 CUBE = "tests/bench/cube.geo"
 AEROFOIL = "cases/naca0012/naca0012.geo"
 LAYERS = "tests/data/geometry/naca_layers.geo"
+# `./dev` installs NumPy for the system's own Python.
+PYTHON_WITH_NUMPY = shutil.which("python3", path="/usr/bin") or sys.executable
 SIX_ORDERS: dict[str, object] = {"solver.tolerance": 1e-6}
 DECAY = (1 - math.sqrt(1 + 0.8 / 1.3125)) / 0.2
 
@@ -40,6 +44,13 @@ def meshed(geometry: str, dimension: int, form: str = "msh41", **numbers: float)
         options = [word for name, value in numbers.items() for word in ("-setnumber", name, value)]
         binary = ["-bin"] if form == "msh41" else []
         Command(["gmsh", f"-{dimension}", ROOT / geometry, *options, "-format", form, *binary, "-o", path], WORK).run()
+    return path
+
+
+def wing_grid(refine: float) -> Path:
+    path = WORK / f"wing-grid-{refine}.su2"
+    if not path.exists():
+        Command([PYTHON_WITH_NUMPY, "-B", ROOT / "tests" / "bench" / "wing_grid.py", path, refine], WORK).run()
     return path
 
 
@@ -156,6 +167,21 @@ LARGE = replace(TRANSONIC, peers={}, mesh=lambda: meshed(AEROFOIL, 2, refine=3.2
 SPHERE = Workload("sphere", {"solver.max_iterations": 5}, lambda: meshed("cases/sphere/sphere.geo", 3, refine=1.8),
                   is_cut_short=True)
 
+WING = Workload("""
+physics = "euler"
+freestream = { mach = 0.84, alpha = 3 }
+solver.tolerance = 1e-8
+boundary = { wing.type = "slip-wall", symmetry.type = "symmetry", farfield.type = "farfield" }
+""", mesh=lambda: meshed("tests/bench/wing.geo", 3, refine=1.1))
+
+TURBULENT_WING = Workload("""
+physics = "navier-stokes"
+gas.turbulence = "spalart-allmaras"
+freestream = { mach = 0.84, alpha = 3, reynolds = 5e6 }
+solver.tolerance = 1e-8
+boundary = { body.type = "wall", side.type = "symmetry", farfield.type = "farfield" }
+""", mesh=lambda: wing_grid(1))
+
 WORKLOADS = {
     "blast": Workload("blast", peers={"rhoCentralFoam": openfoam.blast, "athena-blast": athena.blast}),
     "blast-2-ranks": Workload("blast", ranks=2),
@@ -165,6 +191,8 @@ WORKLOADS = {
     "conduction": CONDUCTION,
     "conduction-small": alone(CONDUCTION, 0.055),
     "conduction-million": alone(CONDUCTION, 0.0164),
+    "conduction-10m": replace(CONDUCTION, peers={}, mesh=None, is_long=True, settings={
+        "mesh.box": {"cells": [216, 216, 216], "distort": 0.2}}, case=CONDUCTION.case.replace(".walls", ".default")),
     "convection": cube("convection-diffusion", "phi", f"sin(2*x - 4*y)*exp({DECAY}*(x + y/2 + z/4))",
                        lambda x: math.sin(2 * x[0] - 4 * x[1]) * math.exp(DECAY * (x[0] + x[1] / 2 + x[2] / 4)),
                        "transport = { velocity = [1, 0.5, 0.25], diffusivity = 0.1 }"),
@@ -174,6 +202,9 @@ WORKLOADS = {
     "laminar": flow(LAYERS, "airfoil", {"mach": 0.5, "reynolds": 5000}, first=1e-3),
     "cylinder": flow("cases/vortex-shedding/cylinder.geo", "cylinder", {"mach": 0.1, "reynolds": 40}),
     "turbulent": flow(LAYERS, "airfoil", {"mach": 0.75, "alpha": 2, "reynolds": 6e6}, True, first=5e-6),
+    "wing": WING,
+    "turbulent-wing": TURBULENT_WING,
+    "turbulent-million": replace(TURBULENT_WING, mesh=lambda: wing_grid(2.02), is_long=True),
     "sphere-newton": SPHERE,
     "sphere-lu-sgs": replace(SPHERE, settings=SPHERE.settings | {"solver.method": "lu-sgs"}),
     "orszag-tang": Workload("orszag-tang", peers={"athena-orszag-tang": athena.orszag_tang}),
