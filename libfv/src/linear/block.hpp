@@ -81,7 +81,8 @@ struct Block {
     for (int k = 0; k < n; ++k) (Value::load(target + stride * k) - times(left, b + n * k)).store(target + stride * k);
   }
 
-  static void subtract_product(float* target, const float* a, const Half* b) {
+  template <std::same_as<Half> T>
+  static void subtract_product(float* target, const float* a, const T* b) {
     constexpr int step = 8;
     alignas(32) float wide[n * n + step];
 #pragma GCC unroll 16

@@ -124,6 +124,7 @@ TEST(IncompleteLu, SolvesATridiagonalMatrixWhateverItsScales) {
 
 // Rounding its blocks must not give a constant a large image. The equations differ in size by more than halves can.
 TEST(PackedMatrix, KeepsRowSumsAndEachEquationsDigits) {
+  if (!has_halves) GTEST_SKIP() << "this processor has no halves";
   const Mesh mesh = square(9, Shape::polygon);
   for (const int size : {3, 4, 5, 6, 7}) {
     const auto equation_scale = [&](int i) { return std::pow(1e4, i % size - 3); };
