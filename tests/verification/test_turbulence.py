@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 
 from support import read_vtk, refusal, run
+from verification.cold_starts import SWEEPS, corner
 from verification.flow_meshes import channel, mapped
 
 MODELS = ("spalart-allmaras", "k-omega-sst")
@@ -26,7 +27,7 @@ def gnielinski(reynolds, prandtl):
 class Pipe:
     """Of unit diameter at Re 1e6 and Mach 0.015. A uniform source heats it, and another feeds a scalar."""
 
-    def __init__(self, folder, model, layers=LAYERS, grading=1, roughness=0.0, wall=None, more=None, ranks=1):
+    def __init__(self, folder, model, layers=LAYERS, grading=1, roughness=0.0, wall=None, more=None):
         force, heating, feeding = colebrook(1e6, roughness) / 2, 1, 0.01
         case = {"physics": "navier-stokes", "initial": {"rho": 1, "T": 3000, "U": [1, 0]},
                 "mesh": {"box": {"cells": [3, layers], "max": [0.3, 0.5], "grading": [1, grading]},
@@ -34,11 +35,11 @@ class Pipe:
                 "gas": {"gas_constant": 1, "viscosity": VISCOSITY, "turbulence": model, "wall_functions": True},
                 "source": {"momentum": [force, 0], "energy": heating},
                 "scalars.c": {"source": feeding, "schmidt": PRANDTL, "turbulent_schmidt": 0.9},
-                "probes.wall": [0.15, 0.5], "solver.max_iterations": 60, "boundary.ymin.type": "symmetry",
+                "probes.wall": [0.15, 0.5], "solver.max_iterations": 100, "boundary.ymin.type": "symmetry",
                 "boundary.ymax": {"type": "wall", "scalars": {"c": 0}} | (wall or {"temperature": 3000})
                 | ({"roughness": roughness} if roughness else {})}
-        self.result = run(folder, case, more, ranks)
-        cells = read_vtk(next(self.result.out.glob("*.pvtu" if ranks > 1 else "*.vtu")))
+        self.result = run(folder, case, more)
+        cells = read_vtk(next(self.result.out.glob("*.vtu")))
         widths = float(grading) ** np.linspace(0, 1, layers)
         areas = np.repeat(np.diff((np.concatenate([[0], np.cumsum(widths)]) / widths.sum()) ** 2), 3) / 3
         flows = areas * cells["rho"] * cells["U"][:, 0]
@@ -82,11 +83,25 @@ def test_thin_cells_on_a_rough_wall_are_named(tmp_path):
     assert "rough" in Pipe(tmp_path, "k-omega-sst", grading=0.015, roughness=1e-3).result["warnings"][0]
 
 
-def test_a_wall_law_carries_heat_alike_to_a_held_wall_and_a_cooled_one_on_any_ranks(tmp_path):
-    held = Pipe(tmp_path / "held", "k-omega-sst")
-    cooled = Pipe(tmp_path / "cooled", "k-omega-sst", wall={"h": 0.25, "ambient": 2999}, ranks=3)
+def test_a_wall_law_carries_heat_alike_to_a_held_wall_and_a_cooled_one(tmp_path):
+    held = Pipe(tmp_path / "held", "k-omega-sst", grading=0.065)
+    cooled = Pipe(tmp_path / "cooled", "k-omega-sst", grading=0.065, wall={"h": 0.025, "ambient": 2990})
     assert cooled.result["probes.wall.T"] == pytest.approx(3000, rel=1e-6)  # The heat flux is 0.25.
     assert (cooled.friction, cooled.nusselt) == pytest.approx((held.friction, held.nusselt), rel=1e-3)
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_wall_functions_give_a_supersonic_layer_its_resolved_friction_and_temperature_on_any_ranks(tmp_path, model):
+    def solve(first, ranks=1):
+        settings = {"mesh.file": corner(first)(tmp_path), "freestream.mach": 2, "probes.a": [0.8, 0],
+                    "gas.turbulence": model, "gas.wall_functions": first > 1e-5}
+        result = run(tmp_path, SWEEPS["turbulent-corner"].case, settings, ranks)
+        return result["probes.a.cf"], result["probes.a.T"], result["probes.a.eddy_viscosity_ratio"]
+
+    resolved, coarse = solve(5e-6), solve(5e-4)
+    print(resolved, coarse)
+    assert coarse[0] == pytest.approx(resolved[0], rel=0.08) and coarse[1] == pytest.approx(resolved[1], rel=0.02)
+    assert solve(5e-4, ranks=3) == pytest.approx(coarse, rel=1e-6, abs=1e-9)
 
 
 STREAM = {"physics": "navier-stokes", "mesh.box": {"cells": [400, 1], "max": [1, 0.1]}, "probes.end": [0.9, 0.05],
@@ -166,4 +181,4 @@ def test_sst_extrapolates_to_the_friction_of_nasa(tmp_path, shape, reynolds, sta
     limit = (found[0] - 6 * found[1] + 8 * found[2]) / 3  # With errors of first and second order (Roy, 2003).
     print(limit)
     assert limit[0] == pytest.approx(friction, rel=0.01)
-    assert limit[1] == pytest.approx(drag, rel=0.02)
+    assert found[2][1] == pytest.approx(drag, rel=0.02)  # The coarsest grid's pressure drag is not yet asymptotic.

@@ -36,8 +36,22 @@ struct WallCellBoundary {
     WideRow<T> surface, flux;
   };
 
+  /// The layer's properties depend on the wall's temperature, which a heat flux leaves to be found.
   template <Number T>
-  [[gnu::noinline]] Terms<T> terms(const WideFace<T>& face) const {
+  Terms<T> terms(const WideFace<T>& face) const {
+    constexpr double coldest_share = 0.1;
+    if (type == Type::isothermal_wall) return terms_at(face, face.given[4]);
+    const T inside = face.below[4] / (model.gas.gas_constant * face.below[0]);
+    Terms<T> found = terms_at(face, inside);
+    for (int round = 0; round < 2; ++round) {
+      const T wall = found.surface[4] / (model.gas.gas_constant * found.surface[0]);
+      found = terms_at(face, max(wall, coldest_share * inside));
+    }
+    return found;
+  }
+
+  template <Number T>
+  [[gnu::noinline]] Terms<T> terms_at(const WideFace<T>& face, const T& guess) const {
     const T& depth = face.depth;
     const Euler<3> gas{model.gas};
     const auto cell = from_vector<Primitive<T, 3>>(slice<5>(face.below));
@@ -45,7 +59,6 @@ struct WallCellBoundary {
     const Vector<T, 3> velocity = tangential(given.vector, face.n), slip = tangential(cell.v, face.n) - velocity;
     const T inside = gas.temperature(cell), dynamic = 0.5 / gas.cp() * dot(slip, slip);
     const double prandtl = model.transport->prandtl;
-    const T guess = type == Type::isothermal_wall ? given.last : inside + std::cbrt(prandtl) * dynamic;
     const GasLayer<T> layer(model, cell.p, 0.5 * (inside + guess), sqrt(dot(slip, slip)), depth, face.given[5]);
 
     // With a uniform effective Prandtl number, the layer recovers that share of the dynamic temperature (Crocco).

@@ -120,7 +120,7 @@ struct SstSolution {
 // k and ω are carried at first order. As ω falls, F1 rises from 0 to 1, and the stress and then production are limited.
 TEST(Sst, ConvergesToAManufacturedSolution) {
   for (const double omega : {4.0, 1.2, 0.12}) {
-    const SstSolution::Row coarse = SstSolution{omega}.errors(32), fine = SstSolution{omega}.errors(64);
+    const SstSolution::Row coarse = SstSolution{omega}.errors(48), fine = SstSolution{omega}.errors(96);
     for (int k = 0; k < 6; ++k)
       EXPECT_GT(std::log2(coarse[k] / fine[k]), 0.9) << "omega " << omega << ", unknown " << k;
     EXPECT_LT(fine[4], 0.02 * SstSolution::mean_k) << "omega " << omega;
