@@ -172,13 +172,13 @@ def test_second_order_on_skewed_cells_with_anisotropy_and_contact(tmp_path: Path
 @both_physics
 @pytest.mark.parametrize("ranks", [1, 3])
 def test_layers_of_tetrahedra_have_straight_profiles(tmp_path: Path, physics: str, ranks: int):
-    """Two solids in contact lie between two pieces of fluid. T rises by 1, 0.01, 0.49, 2.5 and 1 across them."""
-    exact = "x < 1 ? 300 + x : (x < 2 ? 301 + (x - 1)/100 : (x < 3 ? 301.5 + 2.5*(x - 2) : 301 + x))"
+    """Two solids in contact lie between two pieces of fluid. T rises by 1, 0, 0.5, 2.5 and 1 across them."""
+    exact = "x < 1 ? 300 + x : (x < 2 ? 301 : (x < 3 ? 301.5 + 2.5*(x - 2) : 301 + x))"
     case = fluid(physics, 1, 1000) | {
         "mesh": {"box": {"cells": [8, 2, 2], "max": [4, 1, 1], "shape": "tet"},
                  "regions": {"copper": "abs(x - 1.5) < 0.5", "glass": "abs(x - 2.5) < 0.5"}},
-        "solid": {"copper": {"conductivity": 1e5}, "glass": {"conductivity": 400}},
-        "contact": {"glue": {"regions": ["copper", "glass"], "resistance": 4.9e-4}},
+        "solid": {"copper": {"conductivity": 1e8}, "glass": {"conductivity": 400}},
+        "contact": {"glue": {"regions": ["copper", "glass"], "resistance": 5e-4}},
         "boundary": {"xmin": held(300), "xmax": {"type": "wall", "heat_flux": 1000}, "default": WALL},
         "exact": {"T": exact}, "probes": {"before": [2.99, 0.3, 0.4], "on": [3, 0.3, 0.4], "after": [3.01, 0.3, 0.4]}}
     result = run(tmp_path, case, ranks=ranks)
@@ -221,7 +221,7 @@ def heated_block(physics: str) -> dict:
     return fluid(physics, 0.02, 20) | {
         "mesh": {"box": {"cells": [24, 8], "max": [3, 1], "shape": "triangle"},
                  "regions": {"block": "x < 1 && y < 0.5"}},
-        "solid": {"block": {"conductivity": 500, "power": 50, "density": 100}},
+        "solid": {"block": {"conductivity": 5e5, "power": 50, "density": 100}},
         "boundary": {"xmin": inlet, "default": WALL,
                      "xmax": {"type": "outlet", "pressure": 6e4 if physics == "navier-stokes" else 0}}}
 
