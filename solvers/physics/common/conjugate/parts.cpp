@@ -1,7 +1,8 @@
 #include "common/conjugate/parts.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
-#include <array>
 
 #include "common/conjugate/conjugate.hpp"
 #include "common/conjugate/settings.hpp"
@@ -29,10 +30,11 @@ Parts::Parts(const Settings& settings, const Mesh& whole) : whole(whole) {
     is_solid.push_back(std::ranges::count(names, region.name()) > 0);
   for (const std::string& name : {interface_patch, solid_interface_patch}) {
     if (std::ranges::count(whole.patches, name, &Patch::name) == 0) continue;
-    refuse_solids(settings, "the mesh has a boundary called " + name +
-                                ", and that name is kept for the faces between fluid and solid; if it is those, set "
-                                "mesh.join = true and leave out [boundary." +
-                                name + "], or else rename it");
+    refuse_solids(settings,
+                  fmt::format("the mesh has a boundary called {0}, and that name is kept for the faces between "
+                              "fluid and solid; if it is those, set mesh.join = true and leave out "
+                              "[boundary.{0}], or else rename it",
+                              name));
   }
 
   const auto extract = [&](Index of_fluid, Index of_solid, const std::vector<std::string>& cut_patches) {
