@@ -49,7 +49,7 @@ def test_couette_flow_over_a_slab(tmp_path: Path, physics: str, conductivity: fl
     case = couette(physics, conductivity)
     if contact:
         case["contact"] = {"scale": {"regions": ["plate", "unnamed"], "resistance": contact}}
-    result = run(tmp_path, case, ranks=ranks)
+    result = run(tmp_path, case, {"solver.tolerance": 1e-12}, ranks)  # An insulator passes very little heat.
     friction = 0.01 * 20**2 if physics == "navier-stokes" else 0
     resistance = 0.5 / conductivity + contact
     rise = (10 + friction / 2) / (1 / resistance + 1)
@@ -251,7 +251,7 @@ def test_a_steady_run_resumes_to_the_last_bit(tmp_path: Path, physics: str):
 @both_physics
 def test_a_transient_run_resumes_to_the_last_bit_and_keeps_its_energy(tmp_path: Path, physics: str):
     case = heated_block(physics) | {"time": {"end": 0.4, "step": 0.05}, "output": {"interval": 0.2}}
-    case["solid"]["block"]["power"] = "300*t^2"
+    case["solid"]["block"]["power"] = "300*(0.4 - t)^2"  # Greatest at first, so no scale depends on the end.
     whole = run(tmp_path / "whole", case)
     assert whole["balances.energy.source"] == pytest.approx(100 * 0.4**3, rel=1e-6)
     assert whole["warnings"] == []
