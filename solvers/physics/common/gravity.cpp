@@ -10,7 +10,7 @@
 namespace facet {
 namespace {
 
-constexpr Topic topic{"Gravity: euler, navier-stokes and mhd"};
+constexpr Topic topic{"Gravity: incompressible, euler, navier-stokes and mhd"};
 
 const Setting<VectorValue> acceleration{topic, "gravity.acceleration", unset("none"), "The acceleration of free fall."};
 const Setting<double> newton_constant{topic, "gravity.constant", unset("none"),

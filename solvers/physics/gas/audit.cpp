@@ -123,14 +123,6 @@ void GasAudit::check_temperature(const Vector<double, 2>& range, std::span<const
       worst.value, position_text(worst.position), range[0], range[1]));
 }
 
-void GasAudit::warn_of(const UnstableLayer& layer) const {
-  settings.warn(fmt::format(
-      "the gas is at rest but unstably stratified, with a Rayleigh number of {:.3g} at {}: a layer overturns "
-      "above {}, and an enclosure by some 12,000, so this steady state may never be seen; to find out, "
-      "perturb it and give [time]",
-      layer.rayleigh, position_text(layer.position), UnstableLayer::critical_rayleigh));
-}
-
 void GasAudit::check_mach_number(double highest) const {
   constexpr double at_rest = 1e-9, too_slow = 0.03;
   if (highest < at_rest || highest > too_slow || model.dimension == 1) return;

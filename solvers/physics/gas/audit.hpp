@@ -2,7 +2,6 @@
 
 #include "gas/boundary_conditions.hpp"
 #include "gas/outputs.hpp"
-#include "gas/stratification.hpp"
 
 namespace facet {
 
@@ -23,9 +22,6 @@ struct GasAudit {
 
   /// Of a flow whose temperature should stay near this range.
   void check_temperature(const Vector<double, 2>& range, std::span<const double> w) const;
-
-  /// Of a steady flow that is at rest.
-  void warn_of(const UnstableLayer& layer) const;
 
   /// Of a steady flow with no sources and no gravity, in which the total temperature has its maximum on the boundary.
   void check_wall_temperature() const;

@@ -121,7 +121,7 @@ class GasSimulation final : public March {
     checks.check_wall_resolution();
     if (scaling_.reference.temperatures) checks.check_temperature(*scaling_.reference.temperatures, state());
     if (!plan().is_steady()) return;
-    if (const std::optional<UnstableLayer> layer = unstable_layer()) checks.warn_of(*layer);
+    if (const std::optional<UnstableLayer> layer = unstable_layer()) layer->warn(settings(), "gas");
     if (!has_gravity_ && !gas_->sources.any() && !gas_->rotation) checks.check_wall_temperature();
     if (!scaling_.set_cutoff) checks.check_mach_number(fastest() / scaling_.reference.sound_speed);
   }
@@ -219,7 +219,7 @@ class GasSimulation final : public March {
     const std::optional<UnstableLayer> layer = unstable_layer();
     if (!layer) return;
     ++perturbations_;
-    layer->perturb(system().mesh(), model_, state());
+    perturb(*layer, system().mesh(), model_, state());
     closed_->restore(state());
     step.residual =
         start_again(scaling_.set_cutoff ? set_speed(first_speed_) : scaling_.reference.of_equations(model_), goal);

@@ -29,6 +29,7 @@ class FlowSimulation final : public March {
     };
     follow_data();
     hold_what_is_free();
+    if (plan().is_steady()) implicit_equations()->guessed_unknowns = layout_.turbulence_count;
     if (!plan().is_steady()) start_in_time(*this, *flow_, equations_);
     add_passive_scalars(*this, carrier());
   }
@@ -165,6 +166,8 @@ class FlowSimulation final : public March {
     }
     flow.find_properties = [this](std::span<const double>, FlowProperties& properties) {
       std::ranges::fill(properties.density, flow_->fluid.density);
+      if (flow_->fluid.turbulence.wall_functions)
+        properties.wall_transfer = [this](Index face, double schmidt) { return results_.wall_transfer(face, schmidt); };
       std::copy_n(equations_.viscosity().begin(), properties.viscosity.size(), properties.viscosity.begin());
       std::copy_n(equations_.eddy_viscosity().begin(), properties.eddy_viscosity.size(),
                   properties.eddy_viscosity.begin());

@@ -168,7 +168,7 @@ Scales scales_of(const Mesh& mesh, const FlowProblem& problem) {
         (mass * problem.fluid.specific_heat + typical.conductivity / spacing) * typical.temperature_change);
   }
   with_turbulence_model(problem, [&](const auto& model) {
-    for (const double size : model.typical()) add(size, mass * size);
+    for (int k = 0; k < model.size; ++k) add(model.typical()[k], mass * model.typical_in_fluxes()[k]);
   });
   return scales;
 }

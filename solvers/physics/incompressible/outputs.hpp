@@ -20,6 +20,9 @@ class FlowResults {
   /// Must come before they are used. Collective.
   void refresh();
 
+  /// See `FlowProperties`.
+  double wall_transfer(Index face, double schmidt) const;
+
   const FlowSurface& surface() const { return surface_; }
   const double* row(Index cell) const { return &state_[std::size_t(layout_.size()) * cell]; }
 

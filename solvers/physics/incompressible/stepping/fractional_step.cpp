@@ -1,6 +1,9 @@
 #include "incompressible/stepping/fractional_step.hpp"
 
+#include <utility>
+
 #include "facet/fv/stepping/explicit.hpp"
+#include "facet/mesh/parallel.hpp"
 
 namespace facet::incompressible {
 
@@ -29,14 +32,23 @@ FractionalStep::FractionalStep(FlowSystem& system, std::vector<double>& w, std::
 
 // A stage finds only the change in the pressure, and on skewed cells only roughly, so it must start from a good one.
 void FractionalStep::find_first_pressure() {
-  constexpr int rounds = 3;
+  constexpr int most_rounds = 4;
+  constexpr double settled = 0.05;  // A change that is this share of the first.
   std::vector<double> residual = system_.new_residual(), result = system_.new_state();
   const double step = stable_step(system_, w_);
-  for (int round = 0; round < rounds; ++round) {
+  const double tolerance = std::exchange(tolerance_, 1);
+  double first_change = 0;
+  for (int round = 0; round < most_rounds; ++round) {
     system_.residual(w_, residual, {});
     update({.start = w_, .latest = w_, .residual = residual, .step = step}, result);
-    for (Index cell = 0; cell < mesh_.cell_count; ++cell) w_[std::size_t(system_.size()) * cell] = first_p_[cell];
+    double squares = 0;
+    for (Index cell = 0; cell < mesh_.cell_count; ++cell)
+      squares += square(first_p_[cell] - std::exchange(w_[std::size_t(system_.size()) * cell], first_p_[cell]));
+    const double change = std::sqrt(parallel::sum(squares));
+    if (round == 0) first_change = change;
+    if (change <= settled * first_change) break;
   }
+  tolerance_ = tolerance;
 }
 
 void FractionalStep::before_fluxes(const Attempt& /*attempt*/) {
@@ -78,7 +90,7 @@ void FractionalStep::advance_fluxes(const Stage& stage) {
 // The stages are at the start of the step, at its end and in its middle. Each starts from the best pressure so far, and
 // the step ends with the second's. What an early stage leaves of the divergence, the next takes out.
 std::vector<Index> FractionalStep::update(const Stage& stage, std::span<double> w) {
-  constexpr double early_stage_slack = 100;
+  constexpr double early_stage_slack = 1000;
   advance_fluxes(stage);
   const bool is_met = projection_->project_fluxes(next_, (stage_ < 2 ? early_stage_slack : 1) * tolerance_);
   is_converged_ = is_converged_ && is_met;
