@@ -2,12 +2,14 @@
 
 `./dev bench cold-starts` runs them all, and test_flow_cold_start.py holds some to a number of iterations.
 """
+import tomllib
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
+from support import ROOT
 from verification.flow_meshes import (AEROFOIL, BODY, SPHERE, channel, gmsh, karman_trefftz, mapped, polar, stacked,
                                       stretched)
 
@@ -159,4 +161,39 @@ SWEEPS |= {
     "sst-wall-law-aerofoil": varied("turbulent-aerofoil", SST | WALL_LAW, (0, 9), o_grid(80, 28, 4e-4)),
     "sst-wall-law-bump": varied("turbulent-bump", SST | WALL_LAW, (1.2e5, 1.4e5), bump(1e-3)),
     "sst-wall-law-wing": varied("turbulent-wing", SST | WALL_LAW, (0.3, 0.84), swept_wing(32, 20, 5e-4)),
+}
+
+
+def liquid(boundaries, turbulence="none", **freestream):
+    case = gas("incompressible", boundaries, speed=1, **freestream)
+    return case | {"fluid": {"turbulence": turbulence}}
+
+
+def shipped(name):
+    return tomllib.loads((ROOT / "cases" / name / "case.toml").read_text())
+
+
+def in_square(name, cells):
+    return shipped(name) | {"mesh": {"box": {"cells": [cells, cells]}}}
+
+
+def stored(*path):
+    return lambda folder: ROOT.joinpath("cases", *path)
+
+
+MODELS = ("spalart-allmaras", "k-omega-sst")
+SWEEPS |= {
+    "liquid-cavity": Sweep(in_square("lid-cavity", 64), None, "fluid.viscosity", (1e3, 1e-2, 1e-3, 1.25e-4)),
+    "buoyant-cavity": Sweep(in_square("heated-cavity", 64), None, "fluid.expansion", (0.01, 1, 100)),
+    "liquid-cylinder": Sweep(shipped("channel-cylinder"), stored("channel-cylinder", "channel.msh"),
+                             "fluid.viscosity", (1e-3, 4e-4)),
+    "liquid-sphere": Sweep(in_3d(liquid({"sphere": "wall"})), meshed(SPHERE, refine=0.5), REYNOLDS, (1, 150)),
+    "liquid-aerofoil": Sweep(liquid({"body": "wall"}, MODELS[0], reynolds=6e6), o_grid(80, 40, 4e-6), ALPHA, (0, 6, 13)),
+    "liquid-sst-aerofoil": Sweep(liquid({"body": "wall"}, MODELS[1], reynolds=6e6), o_grid(80, 40, 4e-6),
+                                 ALPHA, (0, 6, 11)),
+    "liquid-sst-triangles": Sweep(liquid({"airfoil": "wall"}, MODELS[1], reynolds=6e6),
+                                  meshed("naca_layers", refine=0.45, first=5e-4), ALPHA, (2, 8)),
+    "liquid-step": Sweep(shipped("backward-step"), stored("backward-step", "step.msh"), REYNOLDS, (36e3, 1e6)),
+    "liquid-sst-wing": Sweep(in_3d(liquid({"body": "wall", "side": "symmetry"}, MODELS[1], reynolds=5e6)),
+                             swept_wing(32, 20, 5e-4), ALPHA, (3, 8)),
 }

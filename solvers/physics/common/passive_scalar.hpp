@@ -12,7 +12,8 @@
 /// A passive scalar φ is an amount per unit mass:  ∂(ρφ)/∂t + ∇·(ρuφ) = ∇·(Γ∇φ) + s,  with  Γ = μ/Sc + μt/Sct.
 namespace facet {
 
-inline constexpr Topic passive_scalar_topic{"Passive scalars: incompressible, euler, navier-stokes, mhd and isothermal"};
+inline constexpr Topic passive_scalar_topic{
+    "Passive scalars: incompressible, euler, navier-stokes, mhd and isothermal"};
 
 /// What the flow gives its scalars, in each owned cell. An array is empty if the flow has no such thing.
 struct FlowProperties {

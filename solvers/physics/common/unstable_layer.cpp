@@ -63,7 +63,8 @@ UnstableLayer::Roll UnstableLayer::roll_in(const Mesh& mesh, Index cell) const {
   const Point level = unit_vector<double, 3>(axis) - up[axis] * up, across = level / norm(level);
   const double phase = std::numbers::pi * dot(mesh.cell_centre[cell] - position, across) / height;
   const double envelope = std::sin(std::numbers::pi * std::min(wall_distance[cell] / height, 0.5));
-  const double mode = amplitude * envelope * std::sin(phase);
+  constexpr double shift = 0.5;  // So that there are rolls of either parity.
+  const double mode = amplitude * envelope * std::sin(phase + shift);
   return {mode * contrast, mode * std::sqrt(norm(gravity) * contrast * height) * up};
 }
 

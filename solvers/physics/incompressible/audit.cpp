@@ -44,6 +44,23 @@ void FlowAudit::check_backflow() const {
   }
 }
 
+void FlowAudit::check_radiation() const {
+  const FlowProblem& problem = system.problem();
+  if (!problem.layout.has_temperature) return;
+  Extreme coldest;
+  for (Index face = flow.mesh.interior_face_count;
+       const ScalarCondition<double>& given : problem.scalar_conditions[0]) {
+    const double surface = system.on_boundary(face).surface[problem.layout.temperature()];
+    if (given.emission > 0) coldest.offer(-surface, surface, flow.mesh.face_centre[face]);
+    ++face;
+  }
+  coldest.agree();
+  if (coldest.score <= 0) return;
+  flow.settings.warn(
+      fmt::format("a radiating wall has a temperature of {:.6g} at {}; radiation needs absolute temperatures",
+                  coldest.value, position_text(coldest.position)));
+}
+
 void FlowAudit::check_temperature() const {
   constexpr double tolerated_share = 0.03;
   const FlowProblem& problem = system.problem();

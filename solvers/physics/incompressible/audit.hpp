@@ -13,6 +13,7 @@ struct FlowAudit {
 
   void check_wall_resolution() const;
   void check_backflow() const;
+  void check_radiation() const;
 
   /// Of a steady flow: with no source, the temperature lies within those on the boundary (the maximum principle).
   void check_temperature() const;

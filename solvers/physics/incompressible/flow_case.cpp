@@ -1,6 +1,7 @@
 #include "incompressible/flow_case.hpp"
 
 #include <array>
+#include <numbers>
 
 #include "facet/mesh/error.hpp"
 #include "facet/mesh/parallel.hpp"
@@ -132,7 +133,8 @@ Magnitudes FlowCase::find_magnitudes(FlowProblem& problem, std::span<const doubl
   if (!is_transient(settings)) return first;
   try {
     for (int i = 1; i <= samples; ++i) {
-      pose(settings.get(end_time) * i / samples, false, problem);
+      // By the golden ratio, so that they do not fall on the zeros of a sine.
+      pose(settings.get(end_time) * (i == samples ? 1 : std::fmod(i * std::numbers::phi, 1.0)), false, problem);
       drives.include(problem);
     }
   } catch (const InputError&) {

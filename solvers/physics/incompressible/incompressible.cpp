@@ -67,6 +67,7 @@ class FlowSimulation final : public March {
     const FlowAudit checks{*flow_, equations_, results_};
     checks.check_wall_resolution();
     checks.check_backflow();
+    checks.check_radiation();
     if (!plan().is_steady()) return;
     checks.check_temperature();
     if (const std::optional<UnstableLayer> layer = checks.unstable_layer()) layer->warn(settings(), "fluid");
@@ -181,10 +182,13 @@ class FlowSimulation final : public March {
     const std::optional<UnstableLayer> layer = FlowAudit{*flow_, equations_, results_}.unstable_layer();
     if (!layer) return;
     is_perturbed_ = true;
+    // Viscosity or drag may hold the fluid far below its speed of free fall.
+    const double share = std::min(
+        1.0, equations_.problem().typical.speed / std::sqrt(norm(layer->gravity) * layer->contrast * layer->height));
     for (Index cell = 0; cell < flow_->mesh.cell_count; ++cell) {
       const UnstableLayer::Roll roll = layer->roll_in(flow_->mesh, cell);
       double* const row = &state()[std::size_t(layout_.size()) * cell];
-      for (int i = 0; i < layout_.components; ++i) row[1 + i] += roll.velocity[i];
+      for (int i = 0; i < layout_.components; ++i) row[1 + i] += share * roll.velocity[i];
       row[layout_.temperature()] += roll.lightness / flow_->fluid.expansion;
     }
     // A run that began at rest has no reference for its residual yet.

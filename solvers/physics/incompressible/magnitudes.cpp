@@ -94,7 +94,7 @@ void Drives::include(const FlowProblem& problem) {
 }
 
 Magnitudes Drives::magnitudes(const FlowProblem& problem, std::span<const double> initial) const {
-  constexpr int rounds = 30;
+  constexpr int rounds = 200;
   constexpr double duct_friction = 0.005, buoyant_friction = 10;  // The drag, over ρu²/gap, at a high Reynolds number.
   constexpr double stanton = 0.01;
   constexpr double far_faster = 3;  // An initial velocity counts only then, so that a steady answer is its own.
@@ -120,7 +120,7 @@ Magnitudes Drives::magnitudes(const FlowProblem& problem, std::span<const double
       (problem.heating_law ? size.volume * std::abs(mean_of(*problem.heating_law, mesh_, typical.temperature, 0)) : 0);
   // The viscosity and the heating depend on the speed that they lead to.
   for (int round = 0; round < rounds; ++round) {
-    const double shear_rate = typical.speed > 0 ? typical.speed / size.gap : 1;
+    const double shear_rate = typical.speed > 0 ? typical.shear_rate() : 1;
     if (round == 0 || fluid.viscosity.depends_on_unknown())
       typical.viscosity = mean_of(fluid.viscosity, mesh_, typical.temperature, shear_rate);
     const double cooling =
@@ -139,7 +139,9 @@ Magnitudes Drives::magnitudes(const FlowProblem& problem, std::span<const double
     if (initial_speed > far_faster * speed) speed = initial_speed;
     typical.is_driven = speed > 0 && (!layout.has_temperature || typical.temperature_change > 0);
     if (speed == 0) speed = typical.viscosity / (fluid.density * size.gap);
+    const bool has_settled = round > 0 && std::abs(speed / typical.speed - 1) < 1e-3;
     typical.speed = round == 0 || speed == speed_ ? speed : std::sqrt(speed * typical.speed);
+    if (has_settled) break;
   }
   // A uniform temperature needs some scale too.
   constexpr double least_change = 1e-6;

@@ -39,7 +39,8 @@ double FlowResults::wall_transfer(Index face, double schmidt) const {
   const FlowProblem& problem = system_.problem();
   const Index cell = mesh_.owner[face], at = face - mesh_.interior_face_count;
   const Point &n = mesh_.face_normal[face], slip = layout_.velocity(row(cell)) - problem.flow_conditions[at].velocity;
-  const double depth = std::abs(dot(mesh_.face_centre[face] - mesh_.cell_centre[cell], n)), mu = system_.viscosity()[cell];
+  const double depth = std::abs(dot(mesh_.face_centre[face] - mesh_.cell_centre[cell], n)),
+               mu = system_.viscosity()[cell];
   const auto layer =
       turbulence::wall_layer(norm(slip - dot(slip, n) * n), depth, mu / problem.fluid.density, problem.roughness[at]);
   return turbulence::conductivity_ratio(layer, schmidt) * mu / (schmidt * depth);

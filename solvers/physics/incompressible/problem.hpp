@@ -68,6 +68,9 @@ struct Magnitudes {
   double speed = 0, length = 0, viscosity = 0;
   double temperature_change = 0, temperature = 0, conductivity = 0;
   bool is_driven = true;  ///< If not, nothing moves the fluid or nothing heats it, and that scale is arbitrary.
+
+  /// On the wall of a laminar channel.
+  double shear_rate() const { return 6 * speed / length; }
 };
 
 /// A flow on a mesh, in numbers. An array of cells is empty if the flow has no such thing.

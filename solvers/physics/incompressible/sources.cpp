@@ -38,6 +38,10 @@ FlowSources::FlowSources(const Settings& settings, const Mesh& mesh, const Fluid
   if (settings.has(momentum)) force_.emplace(settings.get(momentum), Elements::cells(mesh), warn);
   if (settings.has(energy)) heating_.emplace(settings.get(energy), Elements::cells(mesh), warn);
   if (const auto g = given_gravity(settings); g && fluid.expansion != 0) gravity_.emplace(*g, Elements::cells(mesh));
+  if (gravity_ && mesh.axisymmetric && gravity_->value().is_constant() && gravity_->value().constant()[1] != 0) {
+    settings.warn(gravity_->value().place() +
+                  ": the axis of an axisymmetric mesh is x, so this pulls towards it or away, all round");
+  }
   read_mean_velocity();
   read_porous_zones();
 }

@@ -39,9 +39,14 @@ class BodyForces {
       });
     });
     face_fall_.clear();
+    wave_speed_.clear();
+    constexpr double share_of_fall = 0.5;
+    const double contrast = std::abs(problem_.fluid.expansion) * problem_.typical.temperature_change;
     for (const FacePack<dim>& face : geometry_.packs) {
       const Lanes& others = mesh_.is_boundary(face.first) ? face.owner : face.neighbour;
       face_fall_.push_back(0.5 * dot(gather<dim>(g, face.owner) + gather<dim>(g, others), face.offset()));
+      const Pack strength = 0.5 * (norm(gather<dim>(g, face.owner)) + norm(gather<dim>(g, others)));
+      wave_speed_.push_back(share_of_fall * sqrt(contrast * strength / face.inverse_distance));
     }
   }
 
@@ -91,6 +96,9 @@ class BodyForces {
   Pack hydrostatic_rise(std::size_t i, const Pack& temperature) const {
     return excess_density(temperature) * face_fall_[i];
   }
+
+  /// About that of the shortest internal waves, at most: from the speed of free fall between two cells.
+  Pack wave_speed(std::size_t i) const { return wave_speed_[i]; }
   Pack fall(std::size_t i) const { return face_fall_[i]; }
 
   /// Likewise under the other forces, from the centre of each of the cells over `to_face`.
@@ -126,6 +134,7 @@ class BodyForces {
 
   /// Σ weight ⊗ offset for each pack of cells: the identity, wherever the stencil is exact for a linear field.
   std::vector<Matrix<Pack, dim>> moments_;
+  std::vector<Pack> wave_speed_;
   std::vector<Pack> slot_fall_, face_fall_;  ///< ∫ g·dx over each slot's offset and each face's.
 };
 

@@ -38,6 +38,7 @@ class FlowDiscretisation final : public FlowSystem {
     momentum_.start_residual(viscosity_, eddy_viscosity_);
 
     if (closure_ || has_varying_properties()) carry_properties_to_faces();
+    if (!shear_rate_.empty()) find_viscosity_on_faces();
     if (closure_) closure_->add_to_faces();
     momentum_.add_fluxes(record_);
     for (Transport<dim>& scalar : scalars_) scalar.add_fluxes(fluxes.convecting(), record_);
@@ -127,15 +128,53 @@ class FlowDiscretisation final : public FlowSystem {
   }
 
   /// A power law has no viscosity at rest, so the rate is rounded off at a small share of the typical one.
+  Pack shear_rate_of(const Matrix<Pack, dim>& gradient, const Vector<Pack, dim>& u, const Pack& inverse_radius) const {
+    constexpr double least_share = 1e-3;
+    return sqrt(square(mean_flow(0.0, 0.0, gradient, u, inverse_radius).strain) +
+                square(least_share * problem_.typical.shear_rate()));
+  }
+
   void find_shear_rate() {
-    constexpr double least_share = 1e-4;
-    const double least = least_share * problem_.typical.speed / problem_.typical.length;
     for_packs(0, mesh_.cell_count, [&](const Lanes& cells, int) {
-      const Pack strain =
-          mean_flow(0.0, 0.0, momentum_.slopes(cells).u, momentum_.state(cells).u, geometry_.inverse_radius(cells))
-              .strain;
-      scatter_rows(sqrt(square(strain) + square(least)), shear_rate_, cells);
+      scatter_rows(shear_rate_of(momentum_.slopes(cells).u, momentum_.state(cells).u, geometry_.inverse_radius(cells)),
+                   shear_rate_, cells);
     });
+  }
+
+  /// From each face's own temperature and shear rate. The mean of the cells' viscosities would have ten times the error
+  /// in a fluid that thins strongly.
+  void find_viscosity_on_faces() {
+    const std::size_t count = mesh_.face_count;
+    std::vector<double> temperatures(count + pack_width), rates(temperatures), values(temperatures);
+    const auto describe = [&](const FacePack<dim>& face, const Matrix<Pack, dim>& mean,
+                              const Vector<Pack, dim>& difference, const Pack& share, const Pack& weight) {
+      const auto gradient = mean + outer(weight * face.inverse_distance * (difference - mean * face.offset()), face.n);
+      face.store(shear_rate_of(gradient, momentum_.state(face.owner).u + share * difference, face.inverse_radius),
+                 rates);
+    };
+    for (const FacePack<dim>& face : std::span(geometry_.packs).first(geometry_.interior_count())) {
+      const Matrix<Pack, dim> l = momentum_.slopes(face.owner).u, r = momentum_.slopes(face.neighbour).u;
+      describe(face, l + face.share() * (r - l), momentum_.state(face.neighbour).u - momentum_.state(face.owner).u,
+               face.share(), 1.0);
+      if (!heat_) continue;
+      const Pack own = heat_->on_owner(face);
+      face.store(own + face.share() * (gather_rows<Pack>(heat_->values, face.neighbour) - own), temperatures);
+    }
+    geometry_.for_boundary([&](std::size_t, const FacePack<dim>& face, std::size_t patch) {
+      constexpr double of_parabola = 5.0 / 3;  // As in `boundary_terms`.
+      const FlowCondition<Pack> given = momentum_.condition(face);
+      const Pack sticks = problem_.patches[patch] == PatchKind::wall ? 1.0 : 0.0;
+      describe(face, momentum_.slopes(face.owner).u, slice<dim>(given.velocity) - momentum_.state(face.owner).u, sticks,
+               of_parabola * sticks);
+      if (heat_) face.store(heat_->on_owner(face), temperatures);
+    });
+    temperatures.resize(count);
+    temperatures.insert(temperatures.end(), rates.begin(), rates.end());
+    problem_.fluid.viscosity.evaluate(std::span(mesh_.face_centre).first(count), problem_.time, temperatures, values);
+    for (std::size_t i = 0; i < geometry_.packs.size(); ++i) {
+      const Pack viscosity = geometry_.packs[i].load(values);
+      momentum_.viscosity[i] = select(geometry_.packs[i].area > 0.0, viscosity, momentum_.viscosity[i]);
+    }
   }
 
   void carry_properties_to_faces() {

@@ -99,6 +99,7 @@ struct InteriorCorrections {
   Pack jump;                 ///< The pressure's jump across the face, less the difference between the cells.
   Vector<Pack, dim> strain;  ///< 2 S n, less the two-point difference.
   Pack distance, impedance_l, impedance_r;
+  Pack wave_speed = 0.0;  ///< Of internal waves, which need upwinding too: fluid at rest would have none.
 };
 
 /// `held` is the rise in pressure from the owner to the neighbour that the body forces hold up. `limits` fades slopes
@@ -157,7 +158,9 @@ InteriorTerms<T, dim> interior_terms(const FacePack<dim>& face, const FlowState<
   const Vector<T, dim> upwind = select(carrier > 0.0, u_l, u_r);
   Vector<T, dim> strain = constant<T>(face.inverse_distance) * (r.u - l.u) + constant<T>(c.strain);
   if (k.is_revolved) strain += revolved_strain(0.5 * (u_l + u_r), face);
-  Vector<T, dim> flux_l = carrier * upwind - constant<T>(k.viscosity) * strain, flux_r = flux_l;
+  Vector<T, dim> flux_l =
+      carrier * upwind - constant<T>(k.viscosity) * strain - constant<T>(0.5 * k.density * c.wave_speed) * (u_r - u_l);
+  Vector<T, dim> flux_r = flux_l;
   if (k.is_revolved) {
     flux_l = with_lever(flux_l, face.from_owner, face);
     flux_r = with_lever(flux_r, face.from_neighbour, face);

@@ -33,8 +33,10 @@ class PackedGradient {
     slots_.reserve(first_slot_.back());
     for_packs(0, mesh.cell_count, [&](const Lanes& cells, int) {
       const std::size_t first = slots_.size();
+      trusted_.emplace_back();
       slots_.resize(first_slot_[cells[0] / pack_width + 1], Slot{{}, cells});
       for (int lane = 0; lane < pack_width; ++lane) {
+        trusted_.back().lanes[lane] = trusted_share(stencil, cells[lane]);
         for (std::size_t i = first; const auto& [row, weight] : stencil.terms(cells[lane])) {
           slots_[i].rows[lane] = row;
           for (int k = 0; k < dim; ++k) slots_[i].weight[k].lanes[lane] = weight[k];
@@ -54,6 +56,10 @@ class PackedGradient {
     const std::size_t pack = cells[0] / pack_width;
     for (std::size_t i = first_slot_[pack]; i < first_slot_[pack + 1]; ++i) visit(i, slots_[i]);
   }
+
+  /// A fit that amplifies differences on the way to a face, as in a sliver on a wall, would feed an oscillation. Such a
+  /// cell keeps only a share of its slopes, and so tends to the first-order scheme, which can only lose energy.
+  Pack trusted(const Lanes& cells) const { return trusted_[cells[0] / pack_width]; }
 
   /// Of a scalar whose images are filled.
   Vector<Pack, dim> of(const std::vector<double>& values, const Lanes& cells) const {
@@ -80,9 +86,22 @@ class PackedGradient {
   }
 
  private:
+  double trusted_share(const GradientStencil& stencil, Index cell) const {
+    constexpr double largest_amplification = 1.25;  // A regular cell has a half, or one at the boundary.
+    double worst = 0;
+    for (const Index face : mesh_.cell_faces[cell]) {
+      const Point offset = mesh_.face_centre[face] - mesh_.cell_centre[cell];
+      double sum = 0;
+      for (const auto& term : stencil.terms(cell)) sum += std::abs(dot(term.weight, offset));
+      worst = std::max(worst, sum);
+    }
+    return worst <= largest_amplification ? 1 : std::pow(largest_amplification / worst, 4);
+  }
+
   const Mesh& mesh_;
   std::vector<MirrorImage> images_;
   std::vector<Slot> slots_;
+  std::vector<Pack> trusted_;
   std::vector<std::size_t> first_slot_{0};
 };
 

@@ -59,6 +59,7 @@ class Momentum {
         sum.u += outer(other.u - own.u, slot.weight);
       });
       if (problem_.has_buoyancy) sum.excess -= forces.hydrostatic_gradient(heat_->values, cells);
+      sum.u = gradient_.trusted(cells) * sum.u;
       scatter_rows(sum, slopes_, cells);
     });
     fit_given_velocities();
@@ -80,6 +81,7 @@ class Momentum {
           if (acting.drag) drag = drag_rate(acting, sqrt(speed_squared));
         });
       }
+      own.excess = gradient_.trusted(cells) * own.excess;
       own.rate = sqrt(speed_squared) * gather_rows<Pack>(geometry_.sizes.inverse_length, cells) + drag +
                  effective / density * gather_rows<Pack>(geometry_.sizes.laplacian, cells);
       scatter_rows(own, slopes_, cells);
@@ -255,7 +257,9 @@ class Momentum {
     if (problem_.has_buoyancy)
       held +=
           forces.hydrostatic_rise(i, 0.5 * (heat_->on_owner(face) + gather_rows<Pack>(heat_->values, face.neighbour)));
-    return interior_corrections(face, l, r, slopes(face.owner), slopes(face.neighbour), held, limits());
+    auto c = interior_corrections(face, l, r, slopes(face.owner), slopes(face.neighbour), held, limits());
+    if (problem_.has_buoyancy) c.wave_speed = forces.wave_speed(i);
+    return c;
   }
 
   /// Turbulent flows have cells that are far too coarse for the profile, at every wall and edge.
@@ -285,8 +289,9 @@ class Momentum {
     }
     const State own = state(face.owner);
     const Slopes own_slopes = slopes(face.owner);
-    const auto c = interior_corrections(face, own, State{own.p, mirror * own.u}, own_slopes,
-                                        transformed(own_slopes, mirror), 0.0, limits());
+    auto c = interior_corrections(face, own, State{own.p, mirror * own.u}, own_slopes, transformed(own_slopes, mirror),
+                                  0.0, limits());
+    if (problem_.has_buoyancy) c.wave_speed = forces.wave_speed(i);
     FlowCoefficients closed = coefficients(i);
     closed.carrier = closed.lag = 0.0;
     const auto terms = interior_terms(face, cell, {cell.p, constant<T>(mirror) * cell.u}, c, closed);

@@ -65,7 +65,7 @@ class Transport {
         slope += difference * slot.weight;
         room += room_from(difference / threshold);
       });
-      scatter_rows(slice<3>(slope), slopes, cells);
+      scatter_rows(slice<3>(order == 1 ? gradient_.trusted(cells) * slope : slope), slopes, cells);
       if (order > 1) scatter_rows(room, rooms_, cells);
     });
     // A fixed value corrects the fit, which each face of the cell finds unchanged.

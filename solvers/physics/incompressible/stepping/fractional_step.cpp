@@ -32,7 +32,7 @@ FractionalStep::FractionalStep(FlowSystem& system, std::vector<double>& w, std::
 
 // A stage finds only the change in the pressure, and on skewed cells only roughly, so it must start from a good one.
 void FractionalStep::find_first_pressure() {
-  constexpr int most_rounds = 4;
+  constexpr int most_rounds = 8;
   constexpr double settled = 0.05;  // A change that is this share of the first.
   std::vector<double> residual = system_.new_residual(), result = system_.new_state();
   const double step = stable_step(system_, w_);

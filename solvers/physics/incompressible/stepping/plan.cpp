@@ -51,6 +51,11 @@ std::string_view obstacle_to_stages(const FlowCase& flow, const FlowSystem& syst
   if (problem.heating_law) return "a source that depends on T";
   if (system.has_varying_properties()) return "a viscosity or conductivity that changes";
   if (std::ranges::any_of(flow.boundaries, &FlowBoundary::flow_depends_on_time)) return "an inflow that changes";
+  const auto has_pressure = [](const FlowBoundary& each) { return each.pressure.has_value(); };
+  const auto varies = [](const FlowBoundary& each) { return each.pressure && each.pressure->depends_on_time(); };
+  if (std::ranges::any_of(flow.boundaries, varies)) return "a pressure that changes";
+  // The pressure at the one that takes fluid in changes with its speed.
+  if (std::ranges::count_if(flow.boundaries, has_pressure) > 1) return "more than one patch at a given pressure";
   return {};
 }
 
@@ -87,7 +92,7 @@ Plan read_flow_plan(const FlowCase& flow, const FlowSystem& system) {
   if (!is_transient(settings)) {
     plan.method = newton_krylov;
     plan.iteration_limit = steady_iterations;
-    plan.starts_coarse = settings.get(sequencing);
+    plan.starts_coarse = !conjugate::has_solids(settings) && settings.get(sequencing);
     return plan;
   }
   plan.step = settings.find(fixed_time_step);
