@@ -40,6 +40,10 @@ def test_a_case_is_refused_with_its_place_and_cause(tmp_path, settings, place, c
     ({"boundary.xmax": inlet([1.02, 0])}, "do not quite cancel"),
     ({"time.end": 0.1, "initial.U": ["1 + x", 0]}, "initial.U has a divergence"),
     (HEAT | {"boundary.xmin.velocity": [-1, 0]}, "give boundary.xmax.temperature"),
+    (HEAT | {"boundary.xmin.temperature": -20, "boundary.ymax": WALL | {"emissivity": 1, "ambient": 3}},
+     "absolute temperatures"),
+    (HEAT | {"mesh.axisymmetric": True, "gravity.acceleration": [0, -1], "fluid.expansion": 1,
+             "fluid.reference_temperature": 1}, "the axis of an axisymmetric mesh is x"),
 ])
 def test_a_doubtful_case_is_warned_of(tmp_path, settings, warning):
     assert any(warning in each for each in run(tmp_path, CHANNEL, settings)["warnings"])

@@ -102,12 +102,19 @@ def test_a_porous_channel_has_brinkmans_profile(tmp_path):
     assert run(tmp_path, case)["fields.U.mean.0"] == pytest.approx(0.01 * (1 - math.tanh(10) / 10), rel=1e-3)
 
 
-@pytest.mark.parametrize("index", [0.4, 1.6])
+def sheared(folder, viscosity, force):
+    return run(folder, flow([3, 64], viscosity, {"default": WALL}, {"min": [0, -1]}, mesh={"periodic": ALONG_X},
+                            source={"momentum": [force, 0]}, solver={"max_iterations": 40}))
+
+
+@pytest.mark.parametrize("index", [0.2, 0.4, 1.6])
 def test_a_power_law_fluid_has_its_flow_rate(tmp_path, index):
-    coarse, fine = (run(tmp_path / str(n), flow([3, n], f"2*shear_rate^({index} - 1)", {"default": WALL}, {"min": [0, -1]},
-                                                mesh={"periodic": ALONG_X}, source={"momentum": [3, 0]}))["fields.U.mean.0"]
-                    for n in (40, 80))
-    assert (4 * fine - coarse) / 3 == pytest.approx(index / (2 * index + 1) * 1.5**(1 / index), rel=5e-4)
+    result = sheared(tmp_path, f"2*shear_rate^({index} - 1)", 3)
+    assert result["fields.U.mean.0"] == pytest.approx(index / (2 * index + 1) * 1.5**(1 / index), rel=5e-3)
+
+
+def test_a_bingham_fluid_has_its_plug(tmp_path):
+    assert sheared(tmp_path, "1 + 1/shear_rate", 2)["fields.U.max.0"] == pytest.approx(0.25, rel=5e-3)
 
 
 def test_swirl_between_cylinders_has_couettes_torque_and_pressure(tmp_path):

@@ -20,6 +20,13 @@ def test_a_stratified_fluid_stays_at_rest_on_a_skewed_mesh(tmp_path, cells, shap
     assert result["warnings"] == []
 
 
+def test_stratified_air_stays_at_rest_in_time_on_skewed_tetrahedra(tmp_path):
+    """For a hundred periods of its internal waves, with next to no viscosity to damp them."""
+    case = buoyant([4, 4, 4], 1e12, STABLE, {"shape": "tet", "distort": 0.2}, initial={"T": "y"},
+                   time={"end": 600, "step": 2})
+    assert largest_speed(run(tmp_path, case)) < 1e-7
+
+
 def test_a_slot_has_the_cubic_profile_at_second_order(tmp_path):
     """Between a hot and a cold wall, mu v'' = x - 1/2."""
     coarse, fine = (run(tmp_path / str(n), buoyant(
@@ -43,6 +50,12 @@ def test_a_layer_heated_from_below_overturns_above_the_critical_number(tmp_path,
     result = run(tmp_path, case)
     assert result["boundaries.ymax.heat_flow"] / 2.016 * math.sqrt(0.71 * rayleigh) == pytest.approx(nusselt, rel=0.015)
     assert result["warnings"] == []
+
+
+def test_one_roll_between_mirrors_is_found_too(tmp_path):
+    """Clever and Busse have 1.475 at Pr 7."""
+    case = buoyant([20, 20], 2500, HEATED_BELOW | {"default": {"type": "symmetry"}}, {"max": [1.008, 1]}, prandtl=7)
+    assert run(tmp_path, case)["boundaries.ymax.heat_flow"] / 1.008 * math.sqrt(7 * 2500) == pytest.approx(1.475, rel=0.015)
 
 
 def test_a_pipe_with_a_heat_flux_has_its_bulk_temperature_and_nusselt_number(tmp_path):

@@ -65,6 +65,21 @@ def test_an_inflow_that_changes_has_the_pressure_that_accelerates_it(tmp_path):
     assert result["errors.p.linf"] < 0.06
 
 
+def test_a_pressure_that_changes_drives_a_duct(tmp_path):
+    """So slow a flow has no head to speak of, and du/dt is the difference in pressure. It ends on a zero of that."""
+    boundary = {"xmin": OUTLET | {"pressure": "1e-3*sin(2*pi*t)"}, "xmax": OUTLET, "default": SLIP}
+    result = run(tmp_path, flow([8, 4], 1e-6, boundary, time={"end": 3.5}, exact={"U": ["1e-3/pi", 0]}))
+    assert result["errors.U.linf"] < 0.01 * 1e-3 / math.pi
+
+
+def test_a_fluid_and_a_solid_at_one_temperature_wait_for_their_heater(tmp_path):
+    chip = {"conductivity": 100, "density": 2000, "specific_heat": 1000, "power": "t > 50 && t < 50.01 ? 14400 : 0"}
+    case = flow([4, 10], 1e-3, {"default": {"type": "wall"}}, {"max": [0.002, 0.002]}, solid={"chip": chip},
+                mesh={"regions": {"chip": "y < 0.0004"}}, initial={"T": 300}, time={"end": 200},
+                fluid={"density": 1000, "conductivity": 0.6, "specific_heat": 4000})
+    assert run(tmp_path, case)["fields.T.mean"] == pytest.approx(310, abs=0.01)
+
+
 @pytest.mark.parametrize("scheme", ["rk3", "bdf2"])
 def test_an_internal_wave_has_its_frequency(tmp_path, scheme):
     """In a square its frequency is N/sqrt(2), so after a quarter of a period all its energy is kinetic."""

@@ -143,10 +143,11 @@ Magnitudes Drives::magnitudes(const FlowProblem& problem, std::span<const double
     typical.speed = round == 0 || speed == speed_ ? speed : std::sqrt(speed * typical.speed);
     if (has_settled) break;
   }
-  // A uniform temperature needs some scale too.
-  constexpr double least_change = 1e-6;
-  typical.temperature_change = std::max(typical.temperature_change, least_change * std::abs(typical.temperature));
-  if (typical.temperature_change == 0) typical.temperature_change = 1;
+  // A uniform temperature needs some scale too, and one well above its round-off.
+  constexpr double round_off = 1e-12, share_if_uniform = 1e-2;
+  const double level = typical.temperature != 0 ? std::abs(typical.temperature) : 1;
+  if (typical.temperature_change <= round_off * std::abs(typical.temperature))
+    typical.temperature_change = share_if_uniform * level;
   return typical;
 }
 
