@@ -16,8 +16,9 @@ def test_kovasznay_flow_is_of_second_order(tmp_path, shape, ranks):
     define = {"l": 20 - math.sqrt(400 + 4 * math.pi**2), "u": "1 - exp(l*x)*cos(2*pi*y)",
               "v": "l/(2*pi)*exp(l*x)*sin(2*pi*y)", "mean": "(1 - (exp(2*l) - exp(-l))/(3*l))/2"}
     box = {"min": [-0.5, -0.5], "max": [1, 1.5], "distort": 0.2, "shape": shape}
-    coarse, fine = (run(tmp_path / str(n), flow([3 * n, 4 * n], 0.025, {"default": inlet(["u", "v"])}, box, define=define,
-                                                exact={"U": ["u", "v"], "p": "(1 - exp(2*l*x))/2 - mean"}), ranks=ranks)
+    coarse, fine = (run(tmp_path / str(n),
+                        flow([3 * n, 4 * n], 0.025, {"default": inlet(["u", "v"])}, box, define=define,
+                             exact={"U": ["u", "v"], "p": "(1 - exp(2*l*x))/2 - mean"}), ranks=ranks)
                     for n in (8, 16))
     assert order(coarse, fine, "errors.U.l2") > 1.8
     assert order(coarse, fine, "errors.p.l1") > 1.3  # Viscosity leaves the pressure first order on irregular cells.
@@ -97,7 +98,8 @@ def test_a_force_that_ends_in_a_jump_leaves_no_wiggle(tmp_path):
 
 
 def test_a_porous_channel_has_brinkmans_profile(tmp_path):
-    case = flow([3, 100], 1, {"default": WALL}, {"min": [0, -1]}, mesh={"periodic": ALONG_X, "regions": {"all": "x > -1"}},
+    case = flow([3, 100], 1, {"default": WALL}, {"min": [0, -1]},
+                mesh={"periodic": ALONG_X, "regions": {"all": "x > -1"}},
                 porous={"all": {"permeability": 0.01}}, source={"momentum": [1, 0]})
     assert run(tmp_path, case)["fields.U.mean.0"] == pytest.approx(0.01 * (1 - math.tanh(10) / 10), rel=1e-3)
 
@@ -119,13 +121,15 @@ def test_a_bingham_fluid_has_its_plug(tmp_path):
 
 def test_swirl_between_cylinders_has_couettes_torque_and_pressure(tmp_path):
     boundary = {"ymin": {"type": "wall", "velocity": [0, 0, 1]}, "ymax": WALL}
-    coarse, fine = (run(tmp_path / str(n), flow([4, n], 0.05, boundary, {"min": [0, 1], "max": [4 / n, 2], "distort": 0.1},
+    coarse, fine = (run(tmp_path / str(n), flow([4, n], 0.05, boundary,
+                                                {"min": [0, 1], "max": [4 / n, 2], "distort": 0.1},
                                                 mesh={"periodic": ALONG_X, "axisymmetric": True},
                                                 exact={"U": [0, 0, "(4/y - y)/3"]})) for n in (16, 32))
     assert order(coarse, fine, "errors.U.l2") > 1.7
     assert fine["boundaries.ymax.moment.0"] == pytest.approx(4 * math.pi * 0.05 * 4 / 3 * 4 / 32, rel=2e-3)
     assert fine["boundaries.ymin.moment.0"] == pytest.approx(-fine["boundaries.ymax.moment.0"], rel=1e-8)
-    assert fine["boundaries.ymax.mean_pressure"] - fine["boundaries.ymin.mean_pressure"] == pytest.approx(0.2172, rel=0.01)
+    rise = fine["boundaries.ymax.mean_pressure"] - fine["boundaries.ymin.mean_pressure"]
+    assert rise == pytest.approx(0.2172, rel=0.01)
 
 
 def test_a_turning_disc_has_von_karmans_flow(tmp_path):
@@ -186,6 +190,7 @@ def test_a_scalar_is_conserved_and_a_later_run_takes_the_same_fluxes(tmp_path):
     later = run(tmp_path / "later", {
         "physics": "convection-diffusion", "mesh": {"box": {"cells": [16, 10], **box}}, "exact": {"phi": 7},
         "transport": {"velocity": {"from": first.out / "solution.vtu", "field": "U"}, "diffusivity": 1e-4},
-        "boundary": {"xmin": {"type": "fixed", "value": 7}, "xmax": {"type": "outflow"}, "default": {"type": "symmetry"}}})
+        "boundary": {"xmin": {"type": "fixed", "value": 7}, "xmax": {"type": "outflow"},
+                     "default": {"type": "symmetry"}}})
     assert later["errors.phi.linf"] < 1e-6
     assert later["boundaries.xmax.mass_flow"] == pytest.approx(first["boundaries.xmax.volume_flow"], rel=1e-7)

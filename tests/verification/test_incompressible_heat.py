@@ -55,7 +55,8 @@ def test_a_layer_heated_from_below_overturns_above_the_critical_number(tmp_path,
 def test_one_roll_between_mirrors_is_found_too(tmp_path):
     """Clever and Busse have 1.475 at Pr 7."""
     case = buoyant([20, 20], 2500, HEATED_BELOW | {"default": {"type": "symmetry"}}, {"max": [1.008, 1]}, prandtl=7)
-    assert run(tmp_path, case)["boundaries.ymax.heat_flow"] / 1.008 * math.sqrt(7 * 2500) == pytest.approx(1.475, rel=0.015)
+    nusselt = run(tmp_path, case)["boundaries.ymax.heat_flow"] / 1.008 * math.sqrt(7 * 2500)
+    assert nusselt == pytest.approx(1.475, rel=0.015)
 
 
 def test_a_pipe_with_a_heat_flux_has_its_bulk_temperature_and_nusselt_number(tmp_path):

@@ -29,7 +29,8 @@ def test_decaying_vortices_are_of_second_order(tmp_path, box, ranks):
 
 @pytest.mark.parametrize("scheme, expected", [("bdf1", 1), ("bdf2", 2)])
 def test_implicit_steps_have_their_order(tmp_path, scheme, expected):
-    states = [fields(run(tmp_path / str(steps), vortices(12, SKEWED, scheme=scheme, step=1 / steps, inner_tolerance=1e-7)))
+    states = [fields(run(tmp_path / str(steps),
+                         vortices(12, SKEWED, scheme=scheme, step=1 / steps, inner_tolerance=1e-7)))
               for steps in (16, 32, 64)]
     changes = [np.linalg.norm(a["U"] - b["U"]) for a, b in zip(states, states[1:])]
     assert math.log2(changes[0] / changes[1]) == pytest.approx(expected, abs=0.2)
@@ -41,7 +42,8 @@ def test_very_short_steps_do_not_spoil_the_pressure(tmp_path):
     assert fine["unconverged_steps"] == 0
 
 
-@pytest.mark.parametrize("time", [{"step": 0.3}, {"step": 20, "end": 600}, {}, {"scheme": "rk3", "inner_tolerance": 1e-10}])
+@pytest.mark.parametrize("time", [{"step": 0.3}, {"step": 20, "end": 600}, {},
+                                  {"scheme": "rk3", "inner_tolerance": 1e-10}])
 def test_a_steady_state_does_not_depend_on_the_steps_that_reach_it(tmp_path, time):
     case = cavity([8, 8], 0.03, SKEWED)
     steady, reached = run(tmp_path / "steady", case), run(tmp_path / "time", case | {"time": {"end": 20, **time}})

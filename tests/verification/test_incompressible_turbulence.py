@@ -15,7 +15,8 @@ class Pipe:
     def __init__(self, folder, model, layers=60, grading=1, prandtl=0.72, roughness=0.0, ranks=1):
         wall = {"type": "wall", "temperature": 0, "scalars": {"c": 0}} | ({"roughness": roughness} if roughness else {})
         case = flow([3, layers], VISCOSITY, {"ymin": {"type": "symmetry"}, "ymax": wall},
-                    {"max": [0.3, 0.5], "grading": [1, grading]}, mesh={"axisymmetric": True, "periodic": [["xmin", "xmax"]]},
+                    {"max": [0.3, 0.5], "grading": [1, grading]},
+                    mesh={"axisymmetric": True, "periodic": [["xmin", "xmax"]]},
                     fluid={"turbulence": model, "conductivity": VISCOSITY / prandtl}, solver={"max_iterations": 60},
                     source={"mean_velocity": [1, 0], "energy": 1},
                     scalars={"c": {"source": 1, "schmidt": prandtl, "turbulent_schmidt": 0.9}})
@@ -48,7 +49,8 @@ def test_a_rough_pipe_has_the_friction_of_colebrook(tmp_path, model, ranks):
 @pytest.mark.parametrize("model, friction", zip(MODELS, (2.7291e-3, 2.7174e-3)))
 def test_a_plate_has_the_friction_of_nasa(tmp_path, model, friction):
     """FUN3D's, incompressible and on the finest grid."""
-    boundary = {"plate": {"type": "wall"}, "run-up": {"type": "symmetry"}, "outlet": OUTLET, "default": {"type": "farfield"}}
+    boundary = {"plate": {"type": "wall"}, "run-up": {"type": "symmetry"}, "outlet": OUTLET,
+                "default": {"type": "farfield"}}
     result = run(tmp_path, {
         "physics": "incompressible", "mesh": {"file": ROOT / "cases" / "flat-plate-turbulent" / "plate.msh"},
         "fluid": {"turbulence": model}, "freestream": {"speed": 1, "reynolds": 5e6}, "boundary": boundary,
