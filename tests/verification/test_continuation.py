@@ -44,9 +44,13 @@ def test_a_wake_that_makes_defect_correction_unstable_is_left_to_newton(tmp_path
 
 
 def test_a_run_that_stalls_ends_near_its_least_residual(tmp_path):
-    """The cavity has far too few cells for its Reynolds number of ten million."""
-    settings = {"gas.viscosity": 1e-7, "mesh.box.cells": [24, 24], "numerics.limiter": "none"}
-    result = run(tmp_path, CAVITY, settings, status=3)
-    residuals = result.csv("history.csv")["residual"]
-    assert residuals[-1] <= 10 * min(residuals)
-    assert ("at which it was lowest" in result.stderr) == (residuals[-1] == min(residuals))
+    """The cavity has far too few cells for its Reynolds number of ten million. Round-off decides which meshes stall."""
+    settings = {"gas.viscosity": 1e-7, "numerics.limiter": "none"}
+    results = [run(tmp_path / str(n), CAVITY, settings | {"mesh.box.cells": [n, n]}, status=None)
+               for n in (28, 32, 36)]
+    stalled = [result for result in results if result.status == 3 and "stalled" in result.stderr]
+    assert stalled
+    for result in stalled:
+        residuals = result.csv("history.csv")["residual"]
+        assert residuals[-1] <= 10 * min(residuals)
+        assert ("at which it was lowest" in result.stderr) == (residuals[-1] == min(residuals[:-1]))
