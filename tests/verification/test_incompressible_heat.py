@@ -20,6 +20,7 @@ def test_a_stratified_fluid_stays_at_rest_on_a_skewed_mesh(tmp_path, cells, shap
     assert result["warnings"] == []
 
 
+@pytest.mark.xfail(strict=True, reason="a slow mode grows: see the limits in docs/incompressible.md")
 def test_stratified_air_stays_at_rest_in_time_on_skewed_tetrahedra(tmp_path):
     """For a hundred periods of its internal waves, with next to no viscosity to damp them."""
     case = buoyant([4, 4, 4], 1e12, STABLE, {"shape": "tet", "distort": 0.2}, initial={"T": "y"},

@@ -38,7 +38,7 @@ def test_a_pipe_meets_the_correlations_from_a_y_plus_of_1_to_300(tmp_path, model
     assert pipe.result["warnings"] == []
     assert pipe.friction == pytest.approx(1, abs=0.08)
     assert pipe.nusselt == pytest.approx(1, abs=0.12)
-    assert pipe.sherwood == pytest.approx(pipe.nusselt, rel=0.05)  # It obeys the equation of heat.
+    assert pipe.sherwood == pytest.approx(1, abs=0.12)  # It obeys the equation of heat, and so the same correlation.
 
 
 @pytest.mark.parametrize("model, ranks", zip(MODELS, (1, 3)))

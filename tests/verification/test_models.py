@@ -135,3 +135,12 @@ def test_the_two_estimates_of_the_step_follow_their_formulas(tmp_path):
 
 def test_a_scalar_has_no_wall(tmp_path):
     assert "no such boundary" in refusal(tmp_path, BURGERS, {"boundary.default.type": "slip-wall"})
+
+
+def test_thin_triangles_that_differ_only_in_thickness_carry_a_linear_field_exactly(tmp_path):
+    result = run(tmp_path, {
+        "physics": "advection", "transport": {"velocity": [0, 1e-12]}, "define": {"ramp": "y/1e-12 - t"},
+        "mesh": {"box": {"cells": [19, 33], "max": [1, 1e-12], "grading": [1, 4], "shape": "triangle"}},
+        "initial": {"phi": "ramp"}, "exact": {"phi": "ramp"}, "numerics": {"limiter": "none"},
+        "boundary": {"default": {"type": "fixed", "value": "ramp"}}, "time": {"end": 0.2}})
+    assert result["errors.phi.linf"] < 1e-12

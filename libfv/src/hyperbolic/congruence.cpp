@@ -35,15 +35,18 @@ bool CongruentRows::agrees(const Known& known, std::span<const Pack> row) const 
   if (known.place < 0 || known.size != std::ssize(row)) return false;
   const Pack* const stored = store_.data() + known.place;
   Mask differs{};
-  const auto compare = [&](std::size_t first, int count) {
+  const auto compare = [&](std::size_t first, int count, std::size_t stride = 1) {
     Pack size = 0.0, distance = 0.0;
-    for (std::size_t i = first; i < first + count; ++i) {
+    for (std::size_t i = first; i < first + count * stride; i += stride) {
       size += abs(row[i]);
       distance += abs(row[i] - stored[i]);
     }
     differs = differs || !(distance <= congruence_tolerance * size);
   };
-  for (std::size_t item = 0; item < row.size(); item += dimension_ + scalars_) {
+  // Along each axis too: in a thin triangle every vector is long, and its length hides the cell's thickness.
+  const std::size_t width = dimension_ + scalars_;
+  for (int axis = 0; axis < dimension_; ++axis) compare(axis, static_cast<int>(row.size() / width), width);
+  for (std::size_t item = 0; item < row.size(); item += width) {
     compare(item, dimension_);
     for (int i = 0; i < scalars_; ++i) compare(item + dimension_ + i, 1);
   }

@@ -56,14 +56,13 @@ std::optional<UnstableLayer> find_unstable_layer(const Mesh& mesh, std::vector<d
       std::move(distance)};
 }
 
-UnstableLayer::Roll UnstableLayer::roll_in(const Mesh& mesh, Index cell) const {
+UnstableLayer::Roll UnstableLayer::roll_in(const Mesh& mesh, Index cell, double shift) const {
   constexpr double amplitude = 0.3;  // Of the contrast and of the speed of free fall: about what developed rolls have.
   const Point up = -gravity / norm(gravity);
   const int axis = std::abs(up[0]) < std::abs(up[1]) || std::abs(up[0]) < std::abs(up[2]) ? 0 : 1;
   const Point level = unit_vector<double, 3>(axis) - up[axis] * up, across = level / norm(level);
   const double phase = std::numbers::pi * dot(mesh.cell_centre[cell] - position, across) / height;
   const double envelope = std::sin(std::numbers::pi * std::min(wall_distance[cell] / height, 0.5));
-  constexpr double shift = 0.5;  // So that there are rolls of either parity.
   const double mode = amplitude * envelope * std::sin(phase + shift);
   return {mode * contrast, mode * std::sqrt(norm(gravity) * contrast * height) * up};
 }

@@ -36,7 +36,8 @@ struct UnstableLayer {
     double lightness;
     Point velocity;
   };
-  Roll roll_in(const Mesh& mesh, Index cell) const;
+  /// A shift of a quarter turn gives the rolls of the other parity.
+  Roll roll_in(const Mesh& mesh, Index cell, double shift = 0) const;
 
   /// `fluid` is what to call it.
   void warn(const Settings& settings, std::string_view fluid) const;

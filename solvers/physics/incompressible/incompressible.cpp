@@ -1,5 +1,7 @@
 #include "incompressible/incompressible.hpp"
 
+#include <numbers>
+
 #include "common/lift_control.hpp"
 #include "common/passive_scalars.hpp"
 #include "facet/run/centres.hpp"
@@ -95,7 +97,7 @@ class FlowSimulation final : public March {
     }
     if (lift_control_) lift_control_->checkpoint(state);
     March::checkpoint(state, time);
-    state.number("is_perturbed", is_perturbed_);
+    state.number("perturbations", perturbations_);
   }
 
  private:
@@ -176,17 +178,19 @@ class FlowSimulation final : public March {
     return flow;
   }
 
-  /// A state of rest that may be unstable is perturbed, once, and the flow is solved again.
+  /// A state of rest that may be unstable is perturbed, and the flow is solved again. If it returns to rest, rolls in
+  /// another place are tried.
   void leave_unstable_rest(const Goal& goal, Step& step) {
-    if (is_perturbed_) return;
+    constexpr std::array shifts = {0.0, std::numbers::pi / 2, std::numbers::pi / 4};
+    if (perturbations_ == std::ssize(shifts)) return;
     const std::optional<UnstableLayer> layer = FlowAudit{*flow_, equations_, results_}.unstable_layer();
     if (!layer) return;
-    is_perturbed_ = true;
+    const double shift = shifts[perturbations_++];
     // Viscosity or drag may hold the fluid far below its speed of free fall.
     const double share = std::min(
         1.0, equations_.problem().typical.speed / std::sqrt(norm(layer->gravity) * layer->contrast * layer->height));
     for (Index cell = 0; cell < flow_->mesh.cell_count; ++cell) {
-      const UnstableLayer::Roll roll = layer->roll_in(flow_->mesh, cell);
+      const UnstableLayer::Roll roll = layer->roll_in(flow_->mesh, cell, shift);
       double* const row = &state()[std::size_t(layout_.size()) * cell];
       for (int i = 0; i < layout_.components; ++i) row[1 + i] += share * roll.velocity[i];
       row[layout_.temperature()] += roll.lightness / flow_->fluid.expansion;
@@ -203,7 +207,7 @@ class FlowSimulation final : public March {
   const Layout& layout_;
   FlowResults results_;
   std::optional<LiftControl> lift_control_;
-  bool is_perturbed_ = false;
+  int perturbations_ = 0;
 };
 
 conjugate::Flow make_flow(const Settings& settings, const Mesh& mesh, const conjugate::Heating& of_solids) {
