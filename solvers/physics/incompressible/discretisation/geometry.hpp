@@ -162,7 +162,8 @@ class Geometry {
 /// The rows of an array of structs of reals, as packs.
 template <Entry Packs, Entry Row>
 Packs gather_rows(const std::vector<Row>& rows, const Lanes& lanes) {
-  return gather<Packs, sizeof(Row) / sizeof(double)>(reinterpret_cast<const double*>(rows.data()), lanes);
+  constexpr std::size_t row_bytes = sizeof(Row);
+  return gather<Packs, row_bytes / sizeof(double)>(reinterpret_cast<const double*>(rows.data()), lanes);
 }
 
 template <Entry Packs, Entry Row>
