@@ -65,7 +65,8 @@ void flux(Timing& timing, const GasFlux& chosen) {
 struct Flow {
   Flow(const Timing& timing, Limiter limiter)
       : mesh(build_mesh(describe_box({.cells = std::vector<Index>(3, static_cast<Index>(timing.range(0)))}))) {
-    GasProblem problem{{}, {}, limiter == Limiter::smooth ? implicit_flux() : explicit_flux(), {}, {}};
+    const GasModel air{};
+    GasProblem problem{air, {}, limiter == Limiter::smooth ? implicit_flux() : explicit_flux(), {}, {}};
     problem.boundaries.assign(mesh.patches.size(), GasBoundary::Type::slip_wall);
     problem.plan.limiter = limiter;
     system = build_gas_system<3>(mesh, std::move(problem)).system;
