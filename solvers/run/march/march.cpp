@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "facet/fv/stepping/sequencing.hpp"
+#include "facet/run/adaptation.hpp"
 #include "facet/run/text.hpp"
 #include "march/implementation.hpp"
 
@@ -191,6 +192,7 @@ std::vector<Figure> March::figures() const {
   std::vector<Figure> figures;
   if (self.coarse_iterations > 0) figures.push_back({"coarse_iterations", static_cast<double>(self.coarse_iterations)});
   if (self.unfrozen_residual) figures.push_back({"unfrozen_residual", *self.unfrozen_residual});
+  for (const auto& hook : self.hooks) hook->add_figures(figures);
   return figures;
 }
 
@@ -231,7 +233,7 @@ void March::Implementation::visit_methods(State& state) {
     double last_step = previous_step();  // Dual time has its own copy, which is the one that is loaded.
     state.number("previous_step", last_step);
     budgets.checkpoint(state);
-  } else if (method) {
+  } else if (method && !state.is_adapting()) {
     state.number("residual_factor", residual_factor);
     if (memory_applies) method->visit_memory(visit);
   }
@@ -250,6 +252,17 @@ void March::checkpoint(State& state, double time) {
     self.known_stable_step.reset();
     self.has_boundary_values = false;
   }
+}
+
+void March::describe_adaptation(Adaptation& adaptation) const {
+  if (self_->plan.line_scheme) adaptation.obstacle = "this time.scheme needs a line of equal cells";
+  for (const auto& hook : self_->hooks) hook->describe_adaptation(adaptation);
+}
+
+void March::take_over(const Simulation& old, const Remeshing& remeshing) {
+  const auto& earlier = dynamic_cast<const March&>(old).self_->hooks;
+  if (earlier.size() != self_->hooks.size()) throw std::logic_error("a march needs the same hooks on every mesh");
+  for (std::size_t i = 0; i < earlier.size(); ++i) self_->hooks[i]->take_over(*earlier[i], remeshing);
 }
 
 }  // namespace facet

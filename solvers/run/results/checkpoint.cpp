@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <array>
+#include <numeric>
 
 #include "facet/mesh/detail/hdf5.hpp"
 #include "facet/mesh/error.hpp"
@@ -94,6 +95,22 @@ class Saver final : public State {
     return true;
   }
 
+  bool rows(const std::string& name, std::vector<double>& table, int width) override {
+    const auto own = static_cast<std::int64_t>(table.size() / width);
+    std::vector<double> counts = parallel::all_gather(std::array{static_cast<double>(own)});
+    const auto total = static_cast<std::int64_t>(std::reduce(counts.begin(), counts.end()));
+    const auto first = static_cast<std::int64_t>(std::reduce(counts.begin(), counts.begin() + parallel::rank()));
+    numbers("rows_on_ranks/" + name, counts);
+    if (total > 0) on_root([&] { file_->create("rows/" + name, {total, width}); });
+    for (std::int64_t slab = 0; slab < total; slab += hdf5::File::slab_rows) {
+      const auto offset = [&](std::int64_t row) { return width * std::clamp<std::int64_t>(row - first, 0, own); };
+      const std::vector<double> all =
+          parallel::gather({table.begin() + offset(slab), table.begin() + offset(slab + hdf5::File::slab_rows)});
+      on_root([&] { file_->write<double>("rows/" + name, slab, all); });
+    }
+    return true;
+  }
+
   void commit() {
     on_root([&] {
       file_->close();
@@ -148,6 +165,26 @@ class Loader final : public State {
 
   bool numbers(const std::string& name, std::span<double> values) override {
     return load("numbers/" + name, {std::ssize(values), 1}, [&] { file_->read<double>("numbers/" + name, 0, values); });
+  }
+
+  bool rows(const std::string& name, std::vector<double>& table, int width) override {
+    std::vector<double> counts;
+    parallel::agree_on_errors([&] {
+      if (const auto extent = file_->extent("numbers/rows_on_ranks/" + name)) counts.resize(extent->rows);
+    });
+    if (!numbers("rows_on_ranks/" + name, counts)) return false;
+    const auto total = static_cast<std::int64_t>(std::reduce(counts.begin(), counts.end()));
+    const auto first_of = [&](int rank) {
+      if (std::ssize(counts) != parallel::size()) return total * rank / parallel::size();
+      return static_cast<std::int64_t>(std::reduce(counts.begin(), counts.begin() + rank));
+    };
+    const std::int64_t first = first_of(parallel::rank());
+    table.clear();
+    load("rows/" + name, {total, width}, [&] {
+      table.resize((first_of(parallel::rank() + 1) - first) * width);
+      if (!table.empty()) file_->read<double>("rows/" + name, first, table);
+    });
+    return true;
   }
 
   /// The stored mesh's number of cells, if that is another mesh.

@@ -1,11 +1,16 @@
 #include "facet/run/state.hpp"
 
 #include <algorithm>
+#include <stdexcept>
 
 #include "facet/mesh/mesh.hpp"
 #include "facet/mesh/parallel.hpp"
 
 namespace facet {
+
+bool State::rows(const std::string& name, std::vector<double>& /*table*/, int /*width*/) {
+  throw std::logic_error("this kind of state cannot hold the table " + name);
+}
 
 bool State::faces(const Mesh& mesh, const std::string& name, std::span<double> rows, int width, bool along_normal,
                   Index first_face) {

@@ -66,6 +66,10 @@ class March : public Simulation {
   std::vector<Figure> figures() const override;
   void checkpoint(State& state, double time) override;
 
+  /// For the methods and the hooks. A physics adds its fields, and the `Transfer` of the state, named "primitive".
+  void describe_adaptation(Adaptation& adaptation) const override;
+  void take_over(const Simulation& old, const Remeshing& remeshing) override;
+
  protected:
   /// Sets the data that are amounts, such as sources, to the rates that deliver them over a step. Collective.
   virtual void pose(const StepSpan& /*span*/) {}

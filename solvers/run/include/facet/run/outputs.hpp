@@ -82,6 +82,20 @@ struct Figure {
   double value = 0;
 };
 
+/// Points that belong to no cell, such as particles.
+struct PointSet {
+  struct Column {
+    std::string name;
+    int vector_size = 0;  ///< As for a `Field`.
+  };
+
+  std::string name;
+  std::vector<Column> columns;
+
+  /// This rank's rows: an id, x, y and z, then the columns, of which a vector takes three. It does not communicate.
+  std::function<std::vector<double>()> rows;
+};
+
 struct Outputs {
   std::vector<Field> fields;
   std::vector<Total> totals;
@@ -91,6 +105,8 @@ struct Outputs {
   /// to zero over every cell of a converged flow. It is stored, for a later run to carry a scalar on.
   Reader face_flow{};
   double uniform_density = 0;  ///< Of that flow, unless it has a field `rho`.
+
+  std::vector<PointSet> points{};
 };
 
 }  // namespace facet

@@ -11,6 +11,9 @@
 
 namespace facet {
 
+struct Adaptation;
+struct Remeshing;
+
 /// The driver's settings that a physics needs too.
 inline bool is_transient(const Settings& settings) { return settings.has_table("time"); }
 extern const Setting<double> end_time;          ///< time.end.
@@ -97,6 +100,14 @@ class Simulation {
   /// Names all that a bitwise restart needs. If `state.is_loading()`, goes on to rebuild what follows from that; the
   /// run continues from `time`.
   virtual void checkpoint(State& state, double time) = 0;
+
+  /// Says how the checkpoint is carried to another mesh, and what to refine on: see adaptation.hpp. By default it sets
+  /// an obstacle, so that [adapt] is refused. It does not communicate.
+  virtual void describe_adaptation(Adaptation& adaptation) const;
+
+  /// On a new mesh, once the checkpoint of `old` has been loaded: carries over what no `Transfer` can. `old` is of the
+  /// same type and case.
+  virtual void take_over(const Simulation& /*old*/, const Remeshing& /*remeshing*/) {}
 };
 
 }  // namespace facet

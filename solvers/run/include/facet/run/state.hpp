@@ -3,6 +3,7 @@
 #include <concepts>
 #include <span>
 #include <string>
+#include <vector>
 
 #include "facet/mesh/adjacency.hpp"
 
@@ -18,13 +19,20 @@ class State {
   virtual ~State() = default;
   virtual bool is_loading() const = 0;
 
+  /// The state is on its way to a new mesh, and not to or from a file.
+  virtual bool is_adapting() const { return false; }
+
   /// A row of `width` values for each owned cell. Any rows after those, the ghosts', are neither read nor written.
   virtual bool cells(const std::string& name, std::span<double> rows, int width = 1) = 0;
 
   /// A row of `width` values for each face from `first_face` up to `mesh.face_count`. Values that are `along_normal`,
   /// as fluxes are, change sign if another number of ranks turns the face round.
-  bool faces(const Mesh& mesh, const std::string& name, std::span<double> rows, int width, bool along_normal,
-             Index first_face = 0);
+  virtual bool faces(const Mesh& mesh, const std::string& name, std::span<double> rows, int width, bool along_normal,
+                     Index first_face = 0);
+
+  /// A table of which each rank has any number of rows, such as particles. Loading resizes `table` and gives each row
+  /// to one rank: its own again, in order, if the number of ranks is the same.
+  virtual bool rows(const std::string& name, std::vector<double>& table, int width);
 
   /// Numbers that are the same on all ranks.
   virtual bool numbers(const std::string& name, std::span<double> values) = 0;

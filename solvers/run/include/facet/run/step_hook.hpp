@@ -58,6 +58,11 @@ class StepHook {
   virtual void conclude() {}
   virtual void audit() {}
   virtual void checkpoint(State& /*state*/) {}
+  virtual void add_figures(std::vector<Figure>& /*figures*/) const {}
+
+  /// Likewise. A hook whose checkpoint has no array of cells or faces needs neither.
+  virtual void describe_adaptation(Adaptation& /*adaptation*/) const {}
+  virtual void take_over(const StepHook& /*old*/, const Remeshing& /*remeshing*/) {}
 
   /// If so, `before_fluxes` does the fluxes' work in a way of its own, and the run keeps no balances. Add it last.
   virtual bool replaces_fluxes() const { return false; }
