@@ -49,6 +49,10 @@ std::unique_ptr<March> simulate(const Settings& settings, const Mesh& mesh, LawC
   any.conserved = [law, state](Row row, std::span<double> q) {
     std::ranges::copy(law.conserved(state(row)), q.begin());
   };
+  any.primitive = [law, state](Row q, std::span<double> row) {
+    const auto w = primitive_like(law, tabulate<Law::size>([&](int k) { return q[k]; }), state(row));
+    std::copy_n(as_vector<double>(w).begin(), Law::size, row.begin());
+  };
   any.scales_of = [law, state](Row row, std::span<double> s) { std::ranges::copy(law.scales(state(row)), s.begin()); };
   any.fastest_wave = [law, state](Row row) {
     double speed = 0;

@@ -30,6 +30,7 @@ struct AnyLawCase {
 
   std::function<bool(Row)> is_admissible{};
   std::function<void(Row, std::span<double>)> conserved{}, scales_of{};
+  std::function<void(Row densities, std::span<double> state)> primitive{};  ///< Keeps the state's auxiliaries.
   std::function<double(Row)> fastest_wave{};
 
   using UpdateData = std::function<void(double time, ProblemData&)>;
