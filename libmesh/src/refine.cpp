@@ -17,7 +17,8 @@ namespace {
 /// Adds a point at the mean of an edge, a face or a cell, once, whoever asks for it.
 class Midpoints {
  public:
-  explicit Midpoints(std::vector<Point>& points) : points_(points), latest_(points.size(), -1) {}
+  Midpoints(std::vector<Point>& points, Adjacency* parents)
+      : points_(points), parents_(parents), latest_(points.size(), -1) {}
 
   Index of(Index a, Index b) { return of(std::array{a, b}); }
 
@@ -32,6 +33,7 @@ class Midpoints {
       entries_.push_back({hash, latest});
       entry = latest = static_cast<Index>(entries_.size()) - 1;
       points_.push_back(mean_point(corners, points_));
+      if (parents_) parents_->append(corners);
     }
     return static_cast<Index>(latest_.size()) + entry;
   }
@@ -45,6 +47,7 @@ class Midpoints {
     Index earlier;
   };
   std::vector<Point>& points_;
+  Adjacency* parents_;
   std::vector<Index> latest_;
   std::vector<Entry> entries_;
 };
@@ -211,11 +214,11 @@ class Splitter {
   Midpoints& mid_;
 };
 
-void refine_once(MeshDescription& mesh) {
+void refine_once(MeshDescription& mesh, Adjacency* parents) {
   const std::vector<Shape> shapes = std::exchange(mesh.shapes, {});
   const Adjacency cells = std::exchange(mesh.cells, {});
   mesh.cells.items.reserve(cells.items.size() << mesh.dimension);
-  Midpoints mid(mesh.points);
+  Midpoints mid(mesh.points, parents);
   Splitter splitter(mesh, mid);
   std::vector<Index> first_child{0};
   for (Index cell = 0; cell < cells.size(); ++cell) {
@@ -254,14 +257,14 @@ void check_refined_size(const MeshDescription& mesh, int levels) {
 
 }  // namespace
 
-MeshDescription refined(MeshDescription description, int levels) {
+MeshDescription refined(MeshDescription description, int levels, Adjacency* parents) {
   if (levels < 0) throw InputError(description.source, "a mesh cannot be refined a negative number of times");
   if (levels == 0) return description;
   check_indices(description);
   simplify_collapsed_cells(description.shapes, description.cells);
   for (; levels > 0; --levels) {
     check_refined_size(description, levels);
-    refine_once(description);
+    refine_once(description, parents);
   }
   return description;
 }
