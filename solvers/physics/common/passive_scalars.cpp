@@ -7,6 +7,7 @@
 
 #include "common/passive_scalars_explicit.hpp"
 #include "common/passive_scalars_implicit.hpp"
+#include "facet/run/adaptation.hpp"
 #include "facet/run/centres.hpp"
 #include "facet/run/extreme.hpp"
 #include "facet/run/text.hpp"
@@ -197,6 +198,18 @@ void PassiveScalars::add_outputs(Outputs& outputs) const {
       return mesh_.cell_volume[cell] * properties_.density[cell] * scalar.field.values[cell];
     };
     outputs.balances.push_back({name, amount, [&scalar] { return parallel::is_root() ? scalar.supply : Budget{}; }});
+  }
+}
+
+void PassiveScalars::describe_adaptation(Adaptation& adaptation) const {
+  const auto density = [this](Index cell) { return properties_.density[cell]; };
+  const auto earlier_density = [this](Index cell) { return earlier_density_[cell]; };
+  adaptation.transfers.push_back({"scalars.earlier_density"});
+  for (const PassiveScalar& scalar : scalars_) {
+    const std::string& name = scalar.settings.name();
+    adaptation.transfers.push_back({.name = "scalars/" + name, .weight = density});
+    adaptation.transfers.push_back({.name = "scalars/" + name + ".previous", .weight = earlier_density});
+    adaptation.fields.push_back(name);
   }
 }
 

@@ -31,6 +31,7 @@ class PassiveScalars final : public StepHook {
   void refresh(Need need) override;
   void audit() override;
   void checkpoint(State& state) override;
+  void describe_adaptation(Adaptation& adaptation) const override;
 
  private:
   std::span<const double> mass_flow() const { return march_.system().data().face_flow; }

@@ -8,6 +8,7 @@
 #include "facet/mesh/parallel.hpp"
 #include "facet/run/centres.hpp"
 #include "facet/run/march.hpp"
+#include "gas/adaptation.hpp"
 #include "gas/audit.hpp"
 #include "gas/closed_domain.hpp"
 #include "gas/far_vortex.hpp"
@@ -128,8 +129,13 @@ class GasSimulation final : public March {
 
   void checkpoint(State& state, double time) override {
     ScalarSlots slots(state, system().mesh(), model_.size(), passive_scalar_names(settings()));
-    describe(state.is_loading() && slots.applies() ? slots : state, time);
+    describe(state.is_loading() && !state.is_adapting() && slots.applies() ? slots : state, time);
     if (state.is_loading() && closed_) closed_->resume(this->state(), plan().is_steady());
+  }
+
+  void describe_adaptation(Adaptation& adaptation) const override {
+    describe_gas_adaptation(model_, scaling_.reference.sound_speed, adaptation);
+    March::describe_adaptation(adaptation);
   }
 
  private:

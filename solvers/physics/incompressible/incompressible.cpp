@@ -4,6 +4,7 @@
 
 #include "common/lift_control.hpp"
 #include "common/passive_scalars.hpp"
+#include "facet/run/adaptation.hpp"
 #include "facet/run/centres.hpp"
 #include "incompressible/audit.hpp"
 #include "incompressible/magnitudes.hpp"
@@ -98,6 +99,18 @@ class FlowSimulation final : public March {
     if (lift_control_) lift_control_->checkpoint(state);
     March::checkpoint(state, time);
     state.number("perturbations", perturbations_);
+  }
+
+  /// The next step makes the fluxes free of divergence again.
+  void describe_adaptation(Adaptation& adaptation) const override {
+    constexpr double noise = 1e-4;  // Of the typical speed.
+    for (const char* name : {"primitive", "step-control.first_difference", "step-control.second_difference"})
+      adaptation.transfers.push_back({name});
+    for (const char* name : {"fractional-step.fluxes", "coupling.present", "coupling.previous"})
+      adaptation.transfers.push_back({.name = name, .is_dropped = true});
+    adaptation.fields = {"U", "T"};
+    adaptation.scales = {{"U", noise * equations_.problem().typical.speed}};
+    March::describe_adaptation(adaptation);
   }
 
  private:

@@ -5,6 +5,7 @@
 #include "facet/mesh/error.hpp"
 #include "facet/mesh/memory.hpp"
 #include "facet/mesh/parallel.hpp"
+#include "facet/run/adaptation.hpp"
 #include "facet/run/text.hpp"
 #include "rarefied/audit.hpp"
 #include "rarefied/grid_choice.hpp"
@@ -183,6 +184,14 @@ class RarefiedSimulation final : public Simulation {
     if (steady_ && state.is_loading()) steady_->keep_masses(masses);
   }
 
+  /// Each velocity's share stays within those of the neighbours, and so is never negative.
+  void describe_adaptation(Adaptation& adaptation) const override {
+    constexpr double least_mach_number = 1e-4;  // Of a motion that is worth following.
+    adaptation.transfers.push_back({"distribution"});
+    adaptation.fields = {"rho", "T", "U"};
+    adaptation.scales = {{"rho", 0, true}, {"T", 0, true}, {"U", least_mach_number * std::sqrt(plan_.theta)}};
+  }
+
  private:
   void save_or_load(State& state, double time) {
     GridPlan stored = plan_;
@@ -198,7 +207,8 @@ class RarefiedSimulation final : public Simulation {
       const VelocityGrid grid = stored.build(gas.freedoms);
       Rows f(mesh_.cell_count, grid.width());
       state.cells("distribution", f.all(), grid.width());
-      if (!are_alike(asked, case_plan_.signature()) || gas.freedoms != conditions_.molecules().freedoms) {
+      const bool is_other_grid = !state.is_adapting() && !are_alike(asked, case_plan_.signature());
+      if (is_other_grid || gas.freedoms != conditions_.molecules().freedoms) {
         return resume_changed_case(stored, grid, gas, f);
       }
       if (stored.coverage.hot == 0) stored.coverage = case_plan_.coverage;
@@ -207,7 +217,7 @@ class RarefiedSimulation final : public Simulation {
       start_method();
     }
     state.number("velocity_grid/misfit_allowed", misfit_allowed_);
-    if (steady_) steady_->checkpoint(state);
+    if (steady_ && !state.is_adapting()) steady_->checkpoint(state);
   }
 
   /// Builds what depends on the grid, with the case's initial state. The scheme keeps its address, to which the outputs

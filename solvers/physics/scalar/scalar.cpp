@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "facet/mesh/parallel.hpp"
+#include "scalar/adaptation.hpp"
 #include "scalar/checks.hpp"
 #include "scalar/march.hpp"
 
@@ -12,7 +13,7 @@ namespace {
 class ScalarSimulation final : public Simulation {
  public:
   ScalarSimulation(const Settings& settings, const Mesh& mesh, bool convects)
-      : mesh_(mesh), problem_(settings, mesh, convects), bounds_(problem_) {
+      : mesh_(mesh), problem_(settings, mesh, convects), bounds_(problem_), remapping_(problem_) {
     if (problem_.numerics.is_transient) {
       march_.emplace(problem_);
     } else {
@@ -87,7 +88,7 @@ class ScalarSimulation final : public Simulation {
           {.name = "liquid_fraction", .in_cell = [&enthalpy](Index c) { return enthalpy.liquid_fraction[c]; }});
     }
     if (!march_ || problem_.medium.has_steady_capacity()) {
-      const auto amount = [&](Index c) { return field.mesh.cell_volume[c] * enthalpy.amount(c, field.values[c]); };
+      const auto amount = [this](Index c) { return mesh_.cell_volume[c] * remapping_.enthalpy(c); };
       outputs.balances.push_back({problem_.carrier ? problem_.name : "energy", amount, [this] { return supply(); }});
     }
     return outputs;
@@ -111,6 +112,7 @@ class ScalarSimulation final : public Simulation {
   }
 
   void checkpoint(State& state, double time) override {
+    remapping_.checkpoint(state);
     problem_.checkpoint(state);
     double saved_residual = problem_.balance.residual;
     if (march_) {
@@ -129,6 +131,8 @@ class ScalarSimulation final : public Simulation {
     if (march_) march_->resume();
     if (problem_.balance.residual != saved_residual) convergence_ = {};  // The case or the ranks have changed.
   }
+
+  void describe_adaptation(Adaptation& adaptation) const override { remapping_.describe(adaptation); }
 
  private:
   /// Those that heat may cross.
@@ -173,6 +177,7 @@ class ScalarSimulation final : public Simulation {
   const Mesh& mesh_;
   Problem problem_;
   Bounds bounds_;
+  Remapping remapping_;
   std::optional<March> march_;  ///< In a transient run.
   Convergence convergence_;
   std::vector<Point> cell_fluxes_;

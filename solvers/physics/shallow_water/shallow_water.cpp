@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "facet/mesh/parallel.hpp"
+#include "facet/run/adaptation.hpp"
 #include "facet/run/centres.hpp"
 #include "facet/run/extreme.hpp"
 #include "facet/run/patches.hpp"
@@ -146,6 +147,30 @@ class FrictionLimit final : public StepHook {
   SaintVenant law_;
 };
 
+/// Each mesh samples the bed afresh. So it is the level that is carried to a new one, and not the depth, or a lake
+/// would not stay at rest.
+class LevelTransfer final : public StepHook {
+ public:
+  explicit LevelTransfer(const March& march) : march_(march) {}
+
+  void describe_adaptation(Adaptation& adaptation) const override {
+    const auto conserved = [this](Index cell, std::span<const double> w, std::span<double> q) {
+      const double depth = w[0] - state_in(march_, cell).bed;
+      std::ranges::copy(std::array{w[0], depth * w[1], depth * w[2]}, q.begin());
+    };
+    const auto primitive = [this](Index cell, std::span<const double> q, std::span<double> w) {
+      const double depth = q[0] - state_in(march_, cell).bed;
+      std::ranges::copy(std::array{q[0], q[1] / depth, q[2] / depth}, w.begin());
+      return depth > 0;
+    };
+    adaptation.transfers.push_back({"primitive", conserved, primitive});
+    adaptation.resamples_amounts = true;
+  }
+
+ private:
+  const March& march_;
+};
+
 /// Subcritical flow is controlled from downstream. With friction or a slope, a boundary that sets nothing lets its
 /// level drift.
 class OutflowAudit final : public StepHook {
@@ -204,6 +229,7 @@ std::unique_ptr<Simulation> make_shallow_water(const Settings& settings, const M
   if (law.has_friction && !march->plan().is_implicit()) march->add_hook(std::make_shared<FrictionLimit>(*march, law));
   if (law.has_friction || !heights.is_constant())
     march->add_hook(std::make_shared<OutflowAudit>(*march, law, transmissive));
+  if (!heights.is_constant() && settings.has_table("adapt")) march->add_hook(std::make_shared<LevelTransfer>(*march));
   return march;
 }
 

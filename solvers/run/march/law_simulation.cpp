@@ -7,6 +7,7 @@
 #include "facet/mesh/error.hpp"
 #include "facet/mesh/parallel.hpp"
 #include "facet/mesh/shared_entities.hpp"
+#include "facet/run/adaptation.hpp"
 #include "facet/run/centres.hpp"
 #include "facet/run/detail/any_law.hpp"
 #include "facet/run/extreme.hpp"
@@ -208,6 +209,27 @@ class LawSimulation final : public March {
     settings().warn(
         fmt::format("the solution has grown a millionfold, to {:.3g} at {}; if the scheme is unstable, lower time.cfl",
                     worst.value, position_text(worst.position)));
+  }
+
+  void describe_adaptation(Adaptation& adaptation) const override {
+    const auto conserved = [this](Index cell, std::span<const double> w, std::span<double> q) {
+      law_.conserved(row_(w.data(), auxiliaries_, cell), q);
+    };
+    const auto primitive = [this](Index cell, std::span<const double> q, std::span<double> w) {
+      const std::span<double> row = row_(w.data(), auxiliaries_, cell);
+      law_.primitive(q, row);
+      std::copy_n(row.begin(), w.size(), w.begin());
+      return law_.is_admissible(row);
+    };
+    adaptation.transfers.push_back({"primitive", conserved, primitive});
+    std::size_t column = 0;
+    for (const GivenField& field : law_.variables) {
+      constexpr double noise = 1e-4;  // Of the law's scale.
+      adaptation.fields.push_back(field.name);
+      adaptation.scales.push_back({field.name, noise * law_.scales->unknowns[column]});
+      column += RowShape{law_.size, law_.components}.width_of(field.value);
+    }
+    March::describe_adaptation(adaptation);
   }
 
  private:

@@ -256,6 +256,8 @@ void March::checkpoint(State& state, double time) {
 
 void March::describe_adaptation(Adaptation& adaptation) const {
   if (self_->plan.line_scheme) adaptation.obstacle = "this time.scheme needs a line of equal cells";
+  adaptation.transfers.push_back({.name = "dual-time.previous", .like = "primitive"});
+  if (self_->conjugate) adaptation.transfers.push_back({.name = "solids"});
   for (const auto& hook : self_->hooks) hook->describe_adaptation(adaptation);
 }
 

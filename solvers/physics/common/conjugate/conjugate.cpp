@@ -7,6 +7,7 @@
 #include "common/conjugate/step_control.hpp"
 #include "facet/mesh/error.hpp"
 #include "facet/mesh/parallel.hpp"
+#include "facet/run/adaptation.hpp"
 #include "facet/run/vorticity.hpp"
 
 namespace facet::conjugate {
@@ -19,7 +20,11 @@ class PartState final : public State {
       : whole_(whole), whole_mesh_(whole_mesh), part_(part) {}
 
   bool is_loading() const override { return whole_.is_loading(); }
+  bool is_adapting() const override { return whole_.is_adapting(); }
   bool numbers(const std::string& name, std::span<double> values) override { return whole_.numbers(name, values); }
+  bool rows(const std::string& name, std::vector<double>& table, int width) override {
+    return whole_.rows(name, table, width);
+  }
 
   bool cells(const std::string& name, std::span<double> rows, int width) override {
     const std::size_t size = width, count = part_.mesh.cell_count;
@@ -36,6 +41,26 @@ class PartState final : public State {
   const Mesh& whole_mesh_;
   const Submesh& part_;
 };
+
+/// Makes a rule of the fluid's mesh one of the whole, under which a solid's rows are plain densities. `fluid_cell` is
+/// negative in a solid.
+void extend_to_solids(TransferRule& rule, const std::shared_ptr<const std::vector<Index>>& fluid_cell) {
+  if (rule.weight) {
+    rule.weight = [own = rule.weight, fluid_cell](Index cell) {
+      return (*fluid_cell)[cell] < 0 ? 1 : own((*fluid_cell)[cell]);
+    };
+  }
+  if (!rule.conserved) return;
+  rule.conserved = [own = rule.conserved, fluid_cell](Index cell, std::span<const double> row, std::span<double> q) {
+    if ((*fluid_cell)[cell] >= 0) return own((*fluid_cell)[cell], row, q);
+    std::ranges::copy(row, q.begin());
+  };
+  rule.primitive = [own = rule.primitive, fluid_cell](Index cell, std::span<const double> q, std::span<double> row) {
+    if ((*fluid_cell)[cell] >= 0) return own((*fluid_cell)[cell], q, row);
+    std::ranges::copy(q, row.begin());
+    return true;
+  };
+}
 
 double mean_temperature(const Flow& flow) {
   const ExplicitSystem& system = flow.march->system();
@@ -99,7 +124,7 @@ class ConjugateSimulation final : public Simulation {
     const GlobalIndex own = parts_.solid.mesh.global_cell_count;
     GlobalIndex stored = state.is_loading() ? 0 : own;
     state.number("solid_cells", stored);
-    if (stored != own) {
+    if (stored != own && !state.is_adapting()) {
       refuse_solids(settings_,
                     "the checkpoint has other solids, or none; to start from its solution, give [initial] values "
                     "such as { from = \"solution.vtu\", field = \"T\" }");
@@ -108,6 +133,28 @@ class ConjugateSimulation final : public Simulation {
     march().checkpoint(of_fluid, time);
     march().checkpoint_coupled(state);
     if (step_control_) step_control_->checkpoint_solids(of_solids);
+  }
+
+  void describe_adaptation(Adaptation& adaptation) const override {
+    march().describe_adaptation(adaptation);
+    const auto fluid_cell = std::make_shared<std::vector<Index>>(parts_.whole.cell_count, -1);
+    for (Index cell = 0; cell < parts_.fluid.mesh.cell_count; ++cell)
+      (*fluid_cell)[parts_.fluid.parent_cell[cell]] = cell;
+    for (TransferRule& rule : adaptation.transfers) extend_to_solids(rule, fluid_cell);
+    for (auto& limit : adaptation.size_limits) {
+      limit = [this, own = limit](std::span<double> largest) {
+        const std::span parents = std::span(parts_.fluid.parent_cell).first(parts_.fluid.mesh.cell_count);
+        std::vector<double> of_fluid = scalar::picked(largest, parents);
+        own(of_fluid);
+        for (std::size_t cell = 0; cell < parents.size(); ++cell) largest[parents[cell]] = of_fluid[cell];
+      };
+    }
+    adaptation.transfers.push_back({"solid-steps.past"});
+    if (std::ranges::count(adaptation.fields, "T") == 0) adaptation.fields.emplace_back("T");
+    // It is the solids' temperature that is carried, so their heat is kept only where its capacity is even.
+    adaptation.resamples_amounts = std::ranges::any_of(solids_.medium().materials(), [](const scalar::Material& solid) {
+      return !solid.density.is_constant() || !solid.specific_heat.is_constant();
+    });
   }
 
  private:
