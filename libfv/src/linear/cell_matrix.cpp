@@ -43,4 +43,17 @@ CellMatrix::CellMatrix(const Mesh& mesh, std::span<const double> unknown_scales,
   }
 }
 
+void CellMatrix::keep_faces_apart() {
+  blocks_.set_zero();
+  faces_apart_.assign(2 * spare_.size() * mesh_.face_count, 0.0F);
+}
+
+void CellMatrix::add_apart(Index face, const double* by_owner, const double* by_neighbour) {
+  float* entry = &faces_apart_[2 * spare_.size() * face];
+  for (const double* block : {by_owner, by_neighbour}) {
+    if (block == nullptr) return;
+    for (const double scale : entry_scales_) *entry++ += static_cast<float>(scale * *block++);
+  }
+}
+
 }  // namespace facet::detail

@@ -9,18 +9,26 @@ DualTime::DualTime(ImplicitEquations& equations, SteadyMethod& method, const Dua
 
 void DualTime::pose_step(std::span<const double> w, double step) {
   const Bdf2 difference{step, options_.order == 2 ? memory_.previous_step : 0};
-  equations_.physical = difference.of_new();
+  const double weight = options_.is_crank_nicolson ? 2 : 1;
+  equations_.physical = weight * difference.of_new();
   equations_.history.assign(equations_.system.owned_size(), 0.0);
-  equations_.system.add_conserved(difference.of_present(), w, equations_.history);
+  equations_.system.add_conserved(weight * difference.of_present(), w, equations_.history);
   if (difference.ratio() > 0)
     equations_.system.add_conserved(difference.of_previous(), memory_.previous, equations_.history);
 }
 
 DualTimeReport DualTime::advance(std::vector<double>& w, double time, double step) {
   System& system = equations_.system;
-  system.set_time(time + step);
-  pose_step(w, step);
+  DualTimeReport report;
   std::vector<double> work = system.new_residual(), next = w;
+  pose_step(w, step);
+  if (options_.is_crank_nicolson) {  // 2 V (q − qₙ)/Δt + R(q) + R(qₙ) = 0.
+    system.set_time(time);
+    system.residual(w, work, {});
+    report.starting_budgets = system.budgets();
+    for (std::size_t i = 0; i < system.owned_size(); ++i) equations_.history[i] += work[i];
+  }
+  system.set_time(time + step);
   equations_.evaluate(w, work);
   const double unmoved = equations_.norm(work), target = options_.tolerance * unmoved;
 
@@ -33,7 +41,7 @@ DualTimeReport DualTime::advance(std::vector<double>& w, double time, double ste
     if (!(equations_.norm(work) < unmoved)) next = w;
   }
 
-  DualTimeReport report{.starting_residual = unmoved};
+  report.starting_residual = unmoved;
   method_.begin_time_step();
   while (!report.converged && report.iterations < options_.most_iterations) {
     const IterationReport iteration = method_.iterate(next, target);

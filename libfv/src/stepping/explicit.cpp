@@ -61,7 +61,11 @@ void ExplicitStepper::run_stage(std::span<double> latest, const Stage& stage, co
   const auto evaluate = [&](std::span<double> r, bool dissipative) {
     const detail::InPhase timed(detail::Phase::residual);
     return system_.residual(latest, r,
-                            {.lead = row.lead * step, .caution = levels, .step = step, .dissipative = dissipative});
+                            {.lead = row.lead * step,
+                             .caution = levels,
+                             .step = step,
+                             .dissipative = dissipative,
+                             .is_centred = !dissipative && scheme_.splits_upwind_flux});
   };
   for (;;) {
     const Index flattened = scheme_.is_hybrid() ? evaluate_hybrid(evaluate, row.blend) : evaluate(residual_, true);

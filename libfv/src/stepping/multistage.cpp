@@ -20,7 +20,8 @@ class Multistage final : public detail::Relaxation {
     find_rates(w);
     std::ranges::copy(w, trial_.begin());
     const auto evaluate = [&](std::span<double> r, bool dissipative) {
-      return equations_.evaluate(trial_, r, {.dissipative = dissipative});
+      return equations_.evaluate(
+          trial_, r, {.dissipative = dissipative, .is_centred = !dissipative && scheme_.splits_upwind_flux});
     };
     for (const ExplicitScheme::Row& row : scheme_.stages) {
       if (scheme_.is_hybrid()) {
@@ -74,6 +75,12 @@ ExplicitScheme hybrid_stages(int evaluations) {
   if (evaluations == 2)
     return {{{1, 0.25, 0, 1}, {1, 1.0 / 6, 0, 1}, {1, 0.375, 0, 0}, {1, 0.5, 0, 0}, {1, 1, 0, 0}}, 2};
   return {{{1, 0.25, 0, 1}, {1, 1.0 / 6, 0, 0}, {1, 0.375, 0, 0.56}, {1, 0.5, 0, 0}, {1, 1, 0, 0.44}}, 3.6};
+}
+
+ExplicitScheme upwind_hybrid_stages(int order) {
+  return {{{1, 0.2742, 0, 1}, {1, 0.2067, 0, 0}, {1, 0.502, 0, 0.56}, {1, 0.5142, 0, 0}, {1, 1, 0, 0.44}},
+          order == 1 ? 2.0 : 1.0,
+          true};
 }
 
 Index detail::HybridResidual::evaluate(const Evaluate& residual, double blend, std::span<double> r) {

@@ -36,7 +36,7 @@ namespace defect_correction {
 constexpr int linear_iterations = 8;  ///< The matrix is only an approximation, so more would be wasted.
 
 /// Each return from Newton takes the next limit. A cycle that the run falls into at one is seldom there at the next.
-constexpr std::array courant_limits{1e3, 1e2, 1e4, 30.0};
+inline constexpr std::array courant_limits{1e3, 1e2, 1e4, 30.0};
 
 /// The Courant number's growth in a step: fast while no update is limited, and slower the more one is.
 constexpr double free_growth = 3, limited_growth = 1.5, slowest_growth = 1.1;

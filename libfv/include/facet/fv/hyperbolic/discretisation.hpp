@@ -134,6 +134,18 @@ class Discretisation final : public System {
     return {std::move(coarse), [from, &agglomerated](auto w, auto fine) { from->prolong(agglomerated, w, fine); }};
   }
 
+  [[gnu::flatten]] void through_areas(std::span<const double> w, const std::vector<Point>& areas,
+                                      std::span<double> flows, std::span<double> wave_rates) const override {
+    for_cells([&](Consecutive cells) {
+      const State state = state_in(w, cells);
+      const Normal area = gather<Law::dim>(areas, cells);
+      const Pack size = sqrt(dot(area, area));
+      const Normal n = select(size > 0.0, area / select(size > 0.0, size, Pack(1.0)), unit_vector<Pack, Law::dim>(0));
+      scatter(size * law().flux(state, n), flows.data(), cells);
+      scatter(size * law().max_speed(state, n), wave_rates.data(), cells);
+    });
+  }
+
  private:
   using State = StateOf<Law, Pack>;
   using Variables = detail::Variables<Law>;

@@ -5,18 +5,20 @@
 namespace facet {
 
 struct DualTimeOptions {
-  int order = 2;             ///< Of the backward difference: 1 or 2.
-  double tolerance = 1e-4;   ///< For the residual of a step, relative to that of the state it starts from.
-  int most_iterations = 50;  ///< For one step.
+  int order = 2;                   ///< Of the backward difference: 1 or 2.
+  double tolerance = 1e-4;         ///< For the residual of a step, relative to that of the state it starts from.
+  int most_iterations = 50;        ///< For one step.
+  bool is_crank_nicolson = false;  ///< With `order` 1: the residual is the mean of those at the step's two ends.
 };
 
-/// The same on all ranks.
+/// The same on all ranks, but for the budgets.
 struct DualTimeReport {
   int iterations = 0;
   double starting_residual = 0, residual = 0;
   bool converged = false;  ///< If not, the step is taken all the same, unless it has failed.
   std::int64_t fallbacks = 0;
-  std::optional<Point> failed_at{};  ///< The state and the memory are then those from before the step.
+  std::optional<Point> failed_at{};        ///< The state and the memory are then those from before the step.
+  std::vector<Budget> starting_budgets{};  ///< Of Crank-Nicolson: this rank's rates at the start of the step.
 };
 
 /// Dual time stepping (Jameson, 1991): backward differences in real time, each step solved by a steady method. Steps

@@ -17,6 +17,7 @@ struct ExplicitScheme {
   };
   std::vector<Row> stages;
   double courant;  ///< A Courant number at which the scheme is stable and, with a limiter, does not oscillate.
+  bool splits_upwind_flux = false;  ///< Of a hybrid scheme: see `Pass::is_centred`.
 
   bool is_hybrid() const;
 };
@@ -37,6 +38,10 @@ ExplicitScheme upwind_stages(int count, int order);
 
 /// Five stages for a central flux, whose dissipation is evaluated at two or three of them (Martinelli, 1987).
 ExplicitScheme hybrid_stages(int evaluations);
+
+/// Five stages for an upwind flux of the given `order` in space. Its dissipation, which is what it adds to the mean of
+/// the two sides' fluxes, is evaluated at three of them. They are of first order in time.
+ExplicitScheme upwind_hybrid_stages(int order);
 
 /// The time step at a Courant number of one. Collective.
 double stable_step(const ExplicitSystem& system, std::span<const double> w);

@@ -3,6 +3,7 @@
 #include <functional>
 #include <memory>
 #include <span>
+#include <stdexcept>
 #include <vector>
 
 #include "facet/fv/hyperbolic/problem_data.hpp"
@@ -15,6 +16,13 @@ namespace detail {
 class CellMatrix;
 class AgglomeratedMesh;
 struct CoarseSystem;
+
+/// One direction of a dimensional splitting, as a residual sees it.
+struct SplitDirection {
+  std::vector<double> areas;  ///< In place of the mesh's: zero for the faces of other directions.
+  /// For each cell. The predictor takes (∇w · tangent) normal as the gradient.
+  std::vector<Point> tangents, normals;
+};
 }  // namespace detail
 
 /// How far a cell's scheme has fallen back since a step made its state unphysical. Stored as a real, to be exchanged.
@@ -29,6 +37,8 @@ struct Pass {
   std::span<double> limiter{};        ///< If given, receives the rows that `ProblemData::held_limiter` takes.
   double step = 0;                    ///< The time step of an explicit scheme; zero in pseudo-time.
   bool dissipative = true;            ///< If not, diffusion and a central flux's dissipation are left out.
+  bool is_centred = false;            ///< Between cells, the mean of the two sides' fluxes stands for the upwind flux.
+  const detail::SplitDirection* direction = nullptr;
 };
 
 /// A row of `width` reals for each interior face, and then enough spare rows to fill a pack.
@@ -106,6 +116,7 @@ struct MassMatrix {
   std::span<const double> pseudo;  ///< V/Δτ for each cell.
   double physical = 0;             ///< The coefficient of V q in the real time derivative.
   bool is_pointwise = false;       ///< A sweep solves for each cell as if its neighbours did not change.
+  double overrelaxation = 1;       ///< A sweep multiplies the convective spectral radii by this.
 };
 
 /// Adds the linearisation that the implicit methods call. It is to be used, not derived from: `Discretisation` makes
@@ -134,6 +145,13 @@ class System : public ExplicitSystem {
 
   /// For grid sequencing: the same problem on a coarser mesh.
   virtual detail::CoarseSystem on_agglomerated_mesh(const detail::AgglomeratedMesh& agglomerated) const = 0;
+
+  /// For dimensional splitting: the flux of each cell's own state through its entry of `areas`, a vector area, and the
+  /// speed of its fastest wave across that times its size. It does not communicate.
+  virtual void through_areas(std::span<const double> /*w*/, const std::vector<Point>& /*areas*/,
+                             std::span<double> /*flows*/, std::span<double> /*wave_rates*/) const {
+    throw std::logic_error("this system cannot be split by directions");
+  }
 
   // From here to the end of the file are the names of version 0.1, which keep working.
   void complete(std::span<double> w) const { fill_ghosts(w); }

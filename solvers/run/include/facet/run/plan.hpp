@@ -22,6 +22,13 @@ enum class LineScheme {
   staggered_random_choice
 };
 
+/// Whether an explicit step takes the directions of the mesh one after another.
+enum class Splitting {
+  none,
+  godunov,  ///< X Y, of first order.
+  strang,   ///< X/2 Y X/2, of second order.
+};
+
 /// How a hyperbolic system is to be discretised and advanced, whatever its law.
 struct Plan {
   using MakeMethod = std::function<std::unique_ptr<SteadyMethod>(ImplicitEquations&, std::optional<double>)>;
@@ -44,6 +51,8 @@ struct Plan {
 
   StepEstimate step_estimate = StepEstimate::faces;
   std::optional<LineScheme> line_scheme;  ///< The explicit scheme is then forward Euler.
+  Splitting splitting = Splitting::none;  ///< `StepHook::after_stage` is not called in a split step.
+  bool needs_lines = false;               ///< The cells must form lines, as on a structured mesh.
 
   bool is_implicit() const { return method != nullptr; }
   bool chooses_step() const { return !step || keeps_step_stable; }
@@ -61,6 +70,7 @@ struct SchemeTraits {
   bool needs_stages = false;        ///< The flux leaves some waves undamped, which one stage would amplify.
   bool is_coupled = false;          ///< To solids, which needs Newton-Krylov, and so dual time.
   std::string_view needs_newton{};  ///< Whatever else does, by the name that a refusal gives it.
+  bool can_be_split = false;        ///< By directions: no diffusion, and no source that must balance a flux.
 };
 
 /// Hancock's predictor leaves out diffusion, so a `diffusive` law has another default scheme.

@@ -270,7 +270,8 @@ class Jacobian {
         const auto terms = boundary_terms(problem_, boundary, inner, given, face, faces);
         columns[k] = area * derivatives(terms.convective + terms.diffusive);
       }
-      add_to_diagonal(matrix, columns, cells, count);
+      const auto blocks = by_lane(columns);
+      for (int lane = 0; lane < count; ++lane) matrix.add_boundary_face<n>(faces[lane], blocks[lane][0].entries);
     });
   }
 

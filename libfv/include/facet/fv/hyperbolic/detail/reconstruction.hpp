@@ -272,8 +272,14 @@ class Reconstruction {
     auto factors = tabulate<Law::size>([&](int k) { return k < sloped ? allowed[k] : Pack(0.0); });
     if (flat_cells_.any()) factors = flat_cells_.factor(cells) * factors;
     Variables<Law> value = own;
-    if (pass.lead > 0)
-      value += pass.lead * predicted_rate(whole<is_balanced>(cells, own, scaled(factors, around.gradient)), cells);
+    if (pass.lead > 0) {
+      Slopes<Law> slope = scaled(factors, around.gradient);
+      if (!is_balanced && pass.direction != nullptr) [[unlikely]] {
+        slope = outer(slope * gather<Law::dim>(pass.direction->tangents, cells),
+                      gather<Law::dim>(pass.direction->normals, cells));
+      }
+      value += pass.lead * predicted_rate(whole<is_balanced>(cells, own, slope), cells);
+    }
 
     if (problem_.fallback) {
       if constexpr (HasAuxiliaries<Law>) {

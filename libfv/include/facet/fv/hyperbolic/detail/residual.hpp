@@ -23,7 +23,8 @@ class Residual {
       : mesh_(mesh),
         problem_(problem),
         reconstruction_(reconstruction),
-        boundary_terms_(std::size_t{pack_count<BoundaryTerms<Law, Pack>>} * mesh.boundary_face_count()) {}
+        boundary_terms_(std::size_t{pack_count<BoundaryTerms<Law, Pack>>} * mesh.boundary_face_count()),
+        areas_(mesh.face_area.data()) {}
 
   template <std::copy_constructible Hook = NoFaceHook>
   Index evaluate(std::span<double> w, std::span<double> r, const Pass& pass, const Hook& hook = {}) {
@@ -32,6 +33,7 @@ class Residual {
     const bool has_sources =
         HasSource<Law> || HasCoupledSource<Law> || mesh_.axisymmetric || problem_.data.has_sources();
     face_flow_ = wanted_face_flow();
+    areas_ = (pass.direction != nullptr ? pass.direction->areas : mesh_.face_area).data();
     Index fallbacks = 0;
     given_total_ = given_size_ = {};
     FaceQueue::Stretch done{0, 0};
@@ -68,7 +70,7 @@ class Residual {
     Variables<Law> total{}, size{};
     for_consecutive(0, mesh_.boundary_face_count(), [&](Consecutive rows) {
       const auto terms = gather<BoundaryTerms<Law, Pack>>(boundary_terms_.data(), rows);
-      const Pack area = gather<Pack>(&mesh_.face_area[mesh_.interior_face_count], rows);
+      const Pack area = gather<Pack>(areas_ + mesh_.interior_face_count, rows);
       const Variables<Law> outflow = without_repeats(area, rows) * (terms.convective + terms.diffusive);
       total += outflow;
       size += tabulate<Law::size>([&](int k) { return abs(outflow[k]); });
@@ -155,7 +157,7 @@ class Residual {
         const Consecutive rows{faces.first - first, faces.count};
         const auto left = gather<Side<Law>>(sides[0], rows), right = gather<Side<Law>>(sides[1], rows);
         prefetch_ahead(&mesh_.face_normal[faces.first], pack_width);
-        prefetch_ahead(&mesh_.face_area[faces.first], pack_width);
+        prefetch_ahead(areas_ + faces.first, pack_width);
         prefetch_ahead(&mesh_.owner[faces.first], pack_width);
         prefetch_ahead(&mesh_.neighbour[faces.first], pack_width);
         prefetch_ahead(sides[0] + pack_count<Side<Law>> * rows.first, pack_count<Side<Law>> * pack_width);
@@ -171,7 +173,7 @@ class Residual {
       if (moves) [[unlikely]] {
         fluxes_through_moving(first, last, pass, states, convective);
       } else {
-        problem_.flux(std::span<const FaceOf<Law, Pack>>(states, packs), convective);
+        convective_fluxes(pass, {states, packs}, convective);
       }
       packs = 0;
       for_consecutive(first, last, [&](Consecutive faces) {
@@ -185,7 +187,7 @@ class Residual {
         if constexpr (Diffusive<Law>) {
           if (pass.dissipative) flux += diffusion(faces, states[packs], owners, neighbours);
         }
-        flux = gather<Pack>(mesh_.face_area.data(), faces) * flux;
+        flux = gather<Pack>(areas_, faces) * flux;
         if constexpr (HasInterfaces<Law>)
           flux = select(reconstruction_.zones().separates(owners, neighbours), Variables<Law>{}, flux);
         if (face_flow_ != nullptr) [[unlikely]]
@@ -199,6 +201,18 @@ class Residual {
     }
   }
 
+  void convective_fluxes(const Pass& pass, std::span<const FaceOf<Law, Pack>> faces, Variables<Law>* fluxes) const {
+    if (pass.is_centred) [[unlikely]]
+      return centred_fluxes(faces, fluxes);
+    problem_.flux(faces, fluxes);
+  }
+
+  [[gnu::flatten, gnu::noinline]] void centred_fluxes(std::span<const FaceOf<Law, Pack>> faces,
+                                                      Variables<Law>* fluxes) const {
+    const Law& law = problem_.law;
+    for (const auto& face : faces) *fluxes++ = 0.5 * (law.flux(face.l, face.n) + law.flux(face.r, face.n));
+  }
+
   [[gnu::flatten, gnu::noinline]] void fluxes_through_moving(Index first, Index last, const Pass& pass,
                                                              [[maybe_unused]] const FaceOf<Law, Pack>* states,
                                                              [[maybe_unused]] Variables<Law>* fluxes) const {
@@ -209,7 +223,7 @@ class Residual {
         relative[packs] = states[packs];
         add_velocity_to_sides<Law, Pack>(relative[packs++], -face_velocity<Law>(mesh_, problem_.data, faces));
       });
-      problem_.flux(std::span<const FaceOf<Law, Pack>>(relative, packs), fluxes);
+      convective_fluxes(pass, {relative, packs}, fluxes);
       packs = 0;
       for_packs(first, last, [&](const Lanes& faces, int) {
         Variables<Law>& flux = fluxes[packs];
@@ -245,7 +259,7 @@ class Residual {
     const int k = problem_.data.face_flow_equation;
     for (Index face = mesh_.interior_face_count; face < mesh_.face_count; ++face) {
       const BoundaryValues values = on_boundary(face);
-      face_flow_[face] = mesh_.face_area[face] * (values.convective[k] + (pass.dissipative ? values.diffusive[k] : 0));
+      face_flow_[face] = areas_[face] * (values.convective[k] + (pass.dissipative ? values.diffusive[k] : 0));
     }
   }
 
@@ -329,7 +343,7 @@ class Residual {
           boundary_terms(problem_, boundary, inner, gather_row<Law>(problem_.data.boundary, rows), face, faces);
       hook.on_boundary(boundary.kind, faces, inner.on_face, terms.surface, terms.convective);
       scatter(terms, boundary_terms_.data(), rows);
-      const Pack area = gather<Pack>(mesh_.face_area.data(), faces);
+      const Pack area = gather<Pack>(areas_, faces);
       scatter_add(1, area * (pass.dissipative ? terms.convective + terms.diffusive : terms.convective), r.data(), cells,
                   faces.count);
     });
@@ -339,6 +353,7 @@ class Residual {
   Problem<Law>& problem_;
   Reconstruction<Law>& reconstruction_;
   std::vector<double> boundary_terms_;
+  const double* areas_;                          ///< Of the faces, in the last evaluation.
   Variables<Law> given_total_{}, given_size_{};  ///< Of the sources in the budgets, lane by lane.
   FaceRows context_;
   double* face_flow_ = nullptr;

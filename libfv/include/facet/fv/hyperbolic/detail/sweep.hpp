@@ -23,7 +23,7 @@ class Sweep {
   [[gnu::flatten]] void run(std::span<const double> w, std::span<const double> r, const MassMatrix& mass_matrix,
                             std::span<double> change) {
     std::ranges::copy(mass_matrix.pseudo, diagonal_.begin());
-    if (!mass_matrix.is_pointwise) find_radii(w);
+    if (!mass_matrix.is_pointwise) find_radii(w, mass_matrix.overrelaxation);
     std::ranges::fill(change, 0.0);
     for (const Wavefronts::Front& front : order_.fronts) {
       const Index end = mass_matrix.is_pointwise ? front.earlier : front.later;
@@ -44,7 +44,7 @@ class Sweep {
     return residual_.reconstruction().state_in(cells, gather_row<Law>(w, cells));
   }
 
-  void find_radii(std::span<const double> w) {
+  void find_radii(std::span<const double> w, double overrelaxation) {
     for_packs(0, mesh_.face_count, [&](const Lanes& faces, int count) {
       const Lanes owners = lookup(mesh_.owner, faces);
       Lanes others = owners;
@@ -55,6 +55,7 @@ class Sweep {
       const auto l = state_in(w, owners), r = state_in(w, others);
       Pack radius = 0.5 * max(pseudo_speed(law_, l, n), pseudo_speed(law_, r, n));
       if (faces_move(problem_)) radius += 0.5 * abs(gather<Pack>(problem_.data.face_speed.data(), faces));
+      radius = overrelaxation * radius;
       if constexpr (Diffusive<Law>) {
         const auto centre = gather<Law::dim>(mesh_.face_centre, faces);
         const auto depth = [&](const Lanes& cells) {

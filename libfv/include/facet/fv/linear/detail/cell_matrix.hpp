@@ -27,11 +27,29 @@ class CellMatrix {
   /// Adds the derivatives of the flow through a face with respect to the states of its owner and its neighbour.
   template <int n>
   void add_face(Index face, const double* by_owner, const double* by_neighbour) {
+    if (!faces_apart_.empty()) [[unlikely]]
+      return add_apart(face, by_owner, by_neighbour);
     const bool is_local = face < mesh_.local_face_count;
     add<n>(by_owner, blocks_.block(blocks_.diagonal(mesh_.owner[face])),
            is_local ? blocks_.block(neighbour_slot_[face]) : spare_.data());
     add<n>(by_neighbour, blocks_.block(owner_slot_[face]),
            is_local ? blocks_.block(blocks_.diagonal(mesh_.neighbour[face])) : spare_.data());
+  }
+
+  template <int n>
+  void add_boundary_face(Index face, const double* by_owner) {
+    if (!faces_apart_.empty()) [[unlikely]]
+      return add_apart(face, by_owner, nullptr);
+    add_to_diagonal<n>(mesh_.owner[face], by_owner);
+  }
+
+  /// Zeroes the matrix. From then on the derivatives of each face are kept apart, for a factorisation by directions,
+  /// and `blocks` has only what is within the cells.
+  void keep_faces_apart();
+
+  /// The derivative of the flow out of a face's owner, with respect to the owner (side 0) or the neighbour (1).
+  const float* face_block(Index face, int side) const {
+    return &faces_apart_[spare_.size() * (std::size_t{2} * face + side)];
   }
 
   /// Asks for the blocks in the row of a face's neighbour, which no earlier face may have brought into the cache.
@@ -50,6 +68,8 @@ class CellMatrix {
 #else
   static constexpr int width = 4;
 #endif
+
+  void add_apart(Index face, const double* by_owner, const double* by_neighbour);
 
   /// What flows out of one cell flows into another. This is compiled with each law, where loops are left scalar.
   template <int n>
@@ -77,6 +97,7 @@ class CellMatrix {
   std::vector<Index> owner_slot_, neighbour_slot_;  ///< Where each face's off-diagonal blocks are, by their row.
   std::vector<double> entry_scales_;
   std::vector<float> spare_;  ///< A block that takes what belongs to no row.
+  std::vector<float> faces_apart_;
 };
 
 }  // namespace facet::detail
