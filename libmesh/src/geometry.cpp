@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <functional>
 #include <numbers>
 
 #include "facet/mesh/mesh.hpp"
@@ -79,19 +80,20 @@ struct Quadrilateral {
 }
 
 /// A face of a 3-D mesh. The loops of the common sizes unroll.
-template <std::size_t extent>
-[[gnu::flatten]] FaceGeometry measure_ring(std::span<const Index, extent> face, std::span<const Point> points) {
+template <std::size_t extent, std::invocable<Index> Id = std::identity>
+[[gnu::flatten]] FaceGeometry measure_ring(std::span<const Index, extent> face, std::span<const Point> points,
+                                           Id id = {}) {
   // Start at the lowest corner, and go towards its lower neighbour.
   const int n = static_cast<int>(face.size());
   int first = 0;
-  Index lowest = face[0];
+  auto lowest = id(face[0]);
 #pragma GCC unroll 4
   for (int i = 1; i < n; ++i) {  // Without a branch, which could not be predicted.
-    first = face[i] < lowest ? i : first;
-    lowest = std::min(lowest, face[i]);
+    first = id(face[i]) < lowest ? i : first;
+    lowest = std::min(lowest, id(face[i]));
   }
   const auto wrapped = [&](int i) { return static_cast<unsigned>(i + n) % static_cast<unsigned>(n); };
-  const int sense = face[wrapped(first + 1)] < face[wrapped(first - 1)] ? 1 : -1;
+  const int sense = id(face[wrapped(first + 1)]) < id(face[wrapped(first - 1)]) ? 1 : -1;
   const Point origin = points[face[first]];
   const auto corner = [&](int i) { return points[face[wrapped(first + sense * i)]] - origin; };
 
@@ -153,6 +155,13 @@ FaceGeometry measure_face(Corners face, std::span<const Point> points) {
 
   if (n == 3) return measure_ring(face.first<3>(), points);
   return n == 4 ? measure_ring(face.first<4>(), points) : measure_ring(face, points);
+}
+
+FaceGeometry measure_face(Corners face, std::span<const Point> points, std::span<const GlobalIndex> point_id) {
+  if (face.size() < 3 || point_id.empty()) return measure_face(face, points);
+  const auto id = [&](Index point) { return point_id[point]; };
+  if (face.size() == 3) return measure_ring(face.first<3>(), points, id);
+  return face.size() == 4 ? measure_ring(face.first<4>(), points, id) : measure_ring(face, points, id);
 }
 
 [[gnu::flatten]] Point mean_point(Corners corners, std::span<const Point> points) {

@@ -25,6 +25,9 @@ CellGeometry measure_cell(Shape shape, Corners row, std::span<const Point> point
 /// A face of a 1-D mesh gets the normal +x.
 FaceGeometry measure_face(Corners face, std::span<const Point> points);
 
+/// The same, with the vertices compared by their ids, where their indices do not rise alike on all ranks.
+FaceGeometry measure_face(Corners face, std::span<const Point> points, std::span<const GlobalIndex> point_id);
+
 Point mean_point(Corners corners, std::span<const Point> points);
 
 using Triangle = std::array<Point, 3>;

@@ -10,6 +10,7 @@
 #include "facet/mesh/error.hpp"
 #include "geometry.hpp"
 #include "hash.hpp"
+#include "split.hpp"
 
 namespace facet {
 namespace {
@@ -51,22 +52,6 @@ class Midpoints {
   std::vector<Index> latest_;
   std::vector<Entry> entries_;
 };
-
-/// Cuts a face or a 2-D cell: a part at each corner, in order, and for a triangle a fourth in the middle.
-template <std::invocable<Corners> Add>
-void split_polygon(Corners polygon, Midpoints& mid, Add add) {
-  const std::size_t n = polygon.size();
-  for (std::size_t i = 0; i < n; ++i) {
-    const Index corner = polygon[i];
-    if (n == 1) return add(polygon);
-    const Index after = mid.of(corner, polygon[(i + 1) % n]), before = mid.of(corner, polygon[(i + n - 1) % n]);
-    if (n == 2) add(std::array{corner, after});
-    if (n == 3) add(std::array{corner, after, before});
-    if (n > 3) add(std::array{corner, after, mid.of(polygon), before});
-  }
-  if (n == 3)
-    add(std::array{mid.of(polygon[0], polygon[1]), mid.of(polygon[1], polygon[2]), mid.of(polygon[2], polygon[0])});
-}
 
 /// The corners, a bit for each, of the smallest edge, face or cell that has both corners `i` and `j`.
 unsigned smallest_part(const ShapeTraits& shape, int i, int j) {
@@ -256,6 +241,12 @@ void check_refined_size(const MeshDescription& mesh, int levels) {
 }
 
 }  // namespace
+
+Adjacency split_cells(MeshDescription& mesh) {
+  Adjacency parents;
+  refine_once(mesh, &parents);
+  return parents;
+}
 
 MeshDescription refined(MeshDescription description, int levels, Adjacency* parents) {
   if (levels < 0) throw InputError(description.source, "a mesh cannot be refined a negative number of times");

@@ -48,44 +48,15 @@ Ghosts add_cells(Mesh& mesh, Matched& matched, const Contacts& contacts) {
   mesh.cell_shape = piece.shapes;
   mesh.cell_vertices = distinct_corners(piece);
   Ghosts ghosts = contacts.find_ghosts(mesh.cell_vertices);
-  append(mesh.cell_vertices, ghosts.vertices);
-  mesh.halo = ghosts.halo(mesh.cell_count, matched.seams);
-
   mesh.cell_centre.resize(mesh.cell_count + ghosts.size());
   mesh.cell_volume.resize(mesh.cell_count + ghosts.size());
   std::ranges::transform(matched.geometry, mesh.cell_centre.begin(), &CellGeometry::centre);
   std::ranges::transform(matched.geometry, mesh.cell_volume.begin(), &CellGeometry::volume);
   release(matched.geometry);
-  mesh.halo.exchange(mesh.cell_centre);
-  ghosts.shift(std::span(mesh.cell_centre).subspan(mesh.cell_count), matched.seams);
-  mesh.halo.exchange(mesh.cell_volume, 1);
-
   mesh.cell_id = std::move(piece.cell_id);
   mesh.cell_region = std::move(piece.cell_group);
-  add_ghost_values(mesh.cell_id, mesh.halo);
-  add_ghost_values(mesh.cell_region, mesh.halo);
+  add_ghost_cells(mesh, ghosts, matched.seams);
   return ghosts;
-}
-
-struct Boundary {
-  std::vector<Index> owner, patch;
-  Adjacency corners;
-};
-
-/// The boundary faces, patch by patch.
-Boundary sorted_boundary(const OpenFaces& open) {
-  std::vector<Index> order;
-  for (Index face = 0; face < open.size(); ++face) {
-    if (open.faces[face].on_boundary()) order.push_back(face);
-  }
-  std::ranges::stable_sort(order, {}, [&](Index face) { return open.faces[face].group; });
-  Boundary boundary;
-  for (const Index face : order) {
-    boundary.owner.push_back(open.faces[face].cell);
-    boundary.patch.push_back(open.faces[face].group);
-    boundary.corners.append(open.corners[face]);
-  }
-  return boundary;
 }
 
 [[gnu::flatten]] void reserve_faces(Mesh& mesh, const Matched& matched, const Ghosts& ghost_faces) {
@@ -102,7 +73,7 @@ Boundary sorted_boundary(const OpenFaces& open) {
                                    ghost_faces.vertices.items.size());
 }
 
-[[gnu::flatten]] void add_interior_faces(Mesh& mesh, const Matched& matched, const Ghosts& ghost_cells) {
+[[gnu::flatten]] void add_local_faces(Mesh& mesh, const Matched& matched) {
   const auto add = [&](Index owner, Index neighbour, Corners corners) {
     mesh.owner.push_back(owner);
     mesh.neighbour.push_back(neighbour);
@@ -117,37 +88,6 @@ Boundary sorted_boundary(const OpenFaces& open) {
       ++other;
     });
   }
-  mesh.local_face_count = mesh.face_vertices.size();
-  for (Index f = 0; f < matched.open.size(); ++f) {
-    const OpenFace& face = matched.open.faces[f];
-    if (face.on_boundary()) continue;
-    add(face.cell, mesh.cell_count + ghost_cells.find(face.partner, face.motion), matched.open.corners[f]);
-  }
-  mesh.interior_face_count = mesh.face_vertices.size();
-}
-
-void add_boundary_faces(Mesh& mesh, Boundary boundary, const Matched& matched, const Ghosts& ghost_cells,
-                        const Ghosts& ghost_faces) {
-  const Index count = boundary.corners.size();
-  mesh.face_count = mesh.interior_face_count + count;
-  for (const std::string& name : matched.patches) {
-    const auto start_of = [&](std::ptrdiff_t patch) {
-      return mesh.interior_face_count + Index(std::ranges::lower_bound(boundary.patch, patch) - boundary.patch.begin());
-    };
-    mesh.patches.push_back({name, start_of(std::ssize(mesh.patches)), start_of(std::ssize(mesh.patches) + 1)});
-  }
-  append(mesh.face_vertices, boundary.corners);
-  append(mesh.face_vertices, ghost_faces.vertices);
-
-  mesh.boundary_halo = ghost_faces.halo(count, matched.seams);
-  add_ghost_values(boundary.patch, mesh.boundary_halo);
-  add_ghost_values(boundary.owner, mesh.boundary_halo);
-  mesh.ghost_face_patch.assign(boundary.patch.begin() + count, boundary.patch.end());
-  for (Index ghost = 0; ghost < ghost_faces.size(); ++ghost) {
-    Index& owner = boundary.owner[count + ghost];
-    owner = mesh.cell_count + ghost_cells.find({ghost_faces.origins[ghost].rank, owner}, ghost_faces.motions[ghost]);
-  }
-  mesh.owner.insert(mesh.owner.end(), boundary.owner.begin(), boundary.owner.end());
 }
 
 /// `storage` has rows of the right lengths.
@@ -160,12 +100,13 @@ void list_cell_faces(Mesh& mesh, Adjacency storage) {
   }
 }
 
-void measure_faces(Mesh& mesh, std::span<const Point> points, const Outline& outline) {
+void measure_faces(Mesh& mesh, std::span<const Point> points, std::span<const GlobalIndex> point_id,
+                   const Outline& outline) {
   mesh.face_centre.resize(mesh.owner.size());
   mesh.face_normal.resize(mesh.owner.size());
   mesh.face_area.resize(mesh.owner.size());
   for (Index face = 0; face < mesh.face_count; ++face) {
-    const FaceGeometry geometry = measure_face(mesh.face_vertices[face], points);
+    const FaceGeometry geometry = measure_face(mesh.face_vertices[face], points, point_id);
     if (!(geometry.area > 0)) outline.refuse("face", mean_point(mesh.face_vertices[face], points), "has no area");
     mesh.face_centre[face] = geometry.centre;
     mesh.face_normal[face] = geometry.normal;
@@ -196,6 +137,76 @@ void revolve(Mesh& mesh) {
 
 }  // namespace
 
+void add_ghost_cells(Mesh& mesh, const Ghosts& ghosts, const Seams& seams) {
+  append(mesh.cell_vertices, ghosts.vertices);
+  mesh.halo = ghosts.halo(mesh.cell_count, seams);
+  mesh.cell_centre.resize(mesh.cell_count + ghosts.size());
+  mesh.cell_volume.resize(mesh.cell_count + ghosts.size());
+  mesh.halo.exchange(mesh.cell_centre);
+  ghosts.shift(std::span(mesh.cell_centre).subspan(mesh.cell_count), seams);
+  mesh.halo.exchange(mesh.cell_volume, 1);
+  add_ghost_values(mesh.cell_id, mesh.halo);
+  add_ghost_values(mesh.cell_region, mesh.halo);
+}
+
+SortedBoundary sorted_boundary(const OpenFaces& open) {
+  std::vector<Index> order;
+  for (Index face = 0; face < open.size(); ++face) {
+    if (open.faces[face].on_boundary()) order.push_back(face);
+  }
+  std::ranges::stable_sort(order, {}, [&](Index face) { return open.faces[face].group; });
+  SortedBoundary boundary;
+  for (const Index face : order) {
+    boundary.owner.push_back(open.faces[face].cell);
+    boundary.patch.push_back(open.faces[face].group);
+    boundary.corners.append(open.corners[face]);
+  }
+  return boundary;
+}
+
+void add_cut_faces(Mesh& mesh, const OpenFaces& open, const Ghosts& ghost_cells) {
+  mesh.local_face_count = mesh.face_vertices.size();
+  for (Index f = 0; f < open.size(); ++f) {
+    const OpenFace& face = open.faces[f];
+    if (face.on_boundary()) continue;
+    mesh.owner.push_back(face.cell);
+    mesh.neighbour.push_back(mesh.cell_count + ghost_cells.find(face.partner, face.motion));
+    mesh.face_vertices.append(open.corners[f]);
+  }
+  mesh.interior_face_count = mesh.face_vertices.size();
+}
+
+void add_boundary_faces(Mesh& mesh, SortedBoundary boundary, std::span<const std::string> patches, const Seams& seams,
+                        const Ghosts& ghost_cells, const Ghosts& ghost_faces) {
+  const Index count = boundary.corners.size();
+  mesh.face_count = mesh.interior_face_count + count;
+  for (const std::string& name : patches) {
+    const auto start_of = [&](std::ptrdiff_t patch) {
+      return mesh.interior_face_count + Index(std::ranges::lower_bound(boundary.patch, patch) - boundary.patch.begin());
+    };
+    mesh.patches.push_back({name, start_of(std::ssize(mesh.patches)), start_of(std::ssize(mesh.patches) + 1)});
+  }
+  append(mesh.face_vertices, boundary.corners);
+  append(mesh.face_vertices, ghost_faces.vertices);
+
+  mesh.boundary_halo = ghost_faces.halo(count, seams);
+  add_ghost_values(boundary.patch, mesh.boundary_halo);
+  add_ghost_values(boundary.owner, mesh.boundary_halo);
+  mesh.ghost_face_patch.assign(boundary.patch.begin() + count, boundary.patch.end());
+  for (Index ghost = 0; ghost < ghost_faces.size(); ++ghost) {
+    Index& owner = boundary.owner[count + ghost];
+    owner = mesh.cell_count + ghost_cells.find({ghost_faces.origins[ghost].rank, owner}, ghost_faces.motions[ghost]);
+  }
+  mesh.owner.insert(mesh.owner.end(), boundary.owner.begin(), boundary.owner.end());
+}
+
+void finish_geometry(Mesh& mesh, std::span<const Point> points, std::span<const GlobalIndex> point_id,
+                     const Ghosts& ghost_faces, const Seams& seams, const Outline& outline) {
+  parallel::agree_on_errors([&] { measure_faces(mesh, points, point_id, outline); });
+  measure_ghost_faces(mesh, ghost_faces, seams);
+  if (mesh.axisymmetric) revolve(mesh);
+}
+
 Mesh assemble(Matched matched, const Outline& outline) {
   Mesh mesh;
   mesh.dimension = outline.dimension;
@@ -205,22 +216,21 @@ Mesh assemble(Matched matched, const Outline& outline) {
 
   Ghosts ghost_faces;
   {  // What only the topology needs is gone before the faces' geometry, the largest arrays, is made.
-    const Contacts contacts(matched.piece, matched.open, matched.seams);
+    const Contacts contacts(matched.piece.points.size(), ghost_requests(matched.piece, matched.open, matched.seams));
     const Ghosts ghost_cells = add_cells(mesh, matched, contacts);
-    Boundary boundary = sorted_boundary(matched.open);
+    SortedBoundary boundary = sorted_boundary(matched.open);
     ghost_faces = contacts.find_ghosts(boundary.corners);
     reserve_faces(mesh, matched, ghost_faces);
-    add_interior_faces(mesh, matched, ghost_cells);
-    add_boundary_faces(mesh, std::move(boundary), matched, ghost_cells, ghost_faces);
+    add_local_faces(mesh, matched);
+    add_cut_faces(mesh, matched.open, ghost_cells);
+    add_boundary_faces(mesh, std::move(boundary), matched.patches, matched.seams, ghost_cells, ghost_faces);
     list_cell_faces(mesh, std::move(matched.across));
   }
   const std::vector<Point> points = std::move(matched.piece.points);
   release(matched.piece);
   release(matched.open);
 
-  parallel::agree_on_errors([&] { measure_faces(mesh, points, outline); });
-  measure_ghost_faces(mesh, ghost_faces, matched.seams);
-  if (mesh.axisymmetric) revolve(mesh);
+  finish_geometry(mesh, points, {}, ghost_faces, matched.seams, outline);
   reorder_vertices(mesh, points);
   return mesh;
 }

@@ -8,9 +8,7 @@
 
 namespace facet {
 
-Mesh build_mesh_from_slabs(MeshDescription slab, const BuildOptions& options) {
-  using namespace builder;
-  Outline outline;
+builder::Matched builder::match(MeshDescription slab, const BuildOptions& options, Outline& outline) {
   Piece input = piece_of(std::move(slab), outline);
   simplify_collapsed_cells(input.shapes, input.cells);
   flatten(input, outline);
@@ -34,6 +32,12 @@ Mesh build_mesh_from_slabs(MeshDescription slab, const BuildOptions& options) {
     parallel::agree_on_errors([&] { matched.geometry = orient_cells(piece, outline); });
   }
   matched.regions = name_regions(piece, matched.geometry, outline, options.regions);
+  return matched;
+}
+
+Mesh build_mesh_from_slabs(MeshDescription slab, const BuildOptions& options) {
+  builder::Outline outline;
+  builder::Matched matched = builder::match(std::move(slab), options, outline);
   return assemble(std::move(matched), outline);
 }
 

@@ -6,37 +6,26 @@
 #include "messages.hpp"
 
 namespace facet::builder {
-namespace {
 
-/// A rank wants what is round the vertex `id`, moved onto its own `vertex`. If `holds`, that is the vertex itself.
-struct GhostRequest {
-  GlobalIndex id;
-  int rank;
-  Index vertex, motion;
-  bool holds;
-};
-
-/// Only vertices of open faces can have cells round them that the piece lacks.
-std::vector<GhostRequest> exchange_requests(const Piece& piece, const OpenFaces& open, Seams& seams) {
+std::vector<GhostRequest> ghost_requests(const Piece& piece, const OpenFaces& open, Seams& seams) {
   std::vector<bool> is_open(piece.points.size());
   for (const Index vertex : open.corners.items) is_open[vertex] = true;
-  parallel::Outbox<GhostRequest> outbox;
+  std::vector<GhostRequest> requests;
   for (Index vertex = 0; vertex < std::ssize(piece.points); ++vertex) {
     if (!is_open[vertex]) continue;
     bool holds = true;
     for (const Seams::Source& source : seams.sources_of(piece.point_id[vertex], piece.points[vertex])) {
-      outbox[source.vertex % parallel::size()].push_back(
-          {source.vertex, parallel::rank(), vertex, source.motion, holds});
+      requests.push_back({source.vertex, parallel::rank(), vertex, source.motion, holds});
       holds = false;
     }
   }
-  return deliver(outbox).items;
+  return requests;
 }
 
-}  // namespace
-
-Contacts::Contacts(const Piece& piece, const OpenFaces& open, Seams& seams) : first_(piece.points.size() + 1) {
-  std::vector<GhostRequest> requests = exchange_requests(piece, open, seams);
+Contacts::Contacts(std::size_t vertex_count, std::span<const GhostRequest> own_requests) : first_(vertex_count + 1) {
+  parallel::Outbox<GhostRequest> asked;
+  for (const GhostRequest& request : own_requests) asked[request.id % std::ssize(asked)].push_back(request);
+  std::vector<GhostRequest> requests = deliver(asked).items;
   std::ranges::stable_sort(requests, {}, &GhostRequest::id);
   parallel::Outbox<Contact> outbox;
   for (auto first = requests.begin(), last = first; first != requests.end(); first = last) {

@@ -18,11 +18,22 @@ struct Ghosts {
   void shift(std::span<Point> ghost_rows, const Seams& seams) const;
 };
 
+/// A rank wants what is round the vertex `id`, moved onto its own `vertex`. If `holds`, that is the vertex itself.
+struct GhostRequest {
+  GlobalIndex id;
+  int rank;
+  Index vertex, motion;
+  bool holds;
+};
+
+/// Only vertices of open faces can have cells round them that the piece lacks.
+std::vector<GhostRequest> ghost_requests(const Piece& piece, const OpenFaces& open, Seams& seams);
+
 /// Where else this rank's vertices are: on other ranks, and across periodic seams.
 class Contacts {
  public:
   /// Collective.
-  Contacts(const Piece& piece, const OpenFaces& open, Seams& seams);
+  Contacts(std::size_t vertex_count, std::span<const GhostRequest> own_requests);
 
   /// Offers this rank's entities, given by their vertices, and learns which of all ranks' are its ghosts. Collective.
   Ghosts find_ghosts(const Adjacency& entities) const;

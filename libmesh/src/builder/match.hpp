@@ -17,6 +17,7 @@ struct OpenFace {
   Halo::Origin partner{none, none};  ///< The cell on the other side, if there is one.
   Index motion = 0;                  ///< Brings a periodic partner to this side: see `Seams`.
   Index group = none;                ///< The smallest group that names it; later, its patch.
+  bool is_periodic = false;
 
   bool on_boundary() const { return partner.rank == none; }
 };

@@ -162,6 +162,7 @@ Seams pair_periodic_faces(OpenFaces& open, const Piece& piece, std::span<const s
     if (face.rank != parallel::rank()) return;
     open.faces[face.open_face].partner = {partner.rank, partner.cell};
     open.faces[face.open_face].motion = motion;
+    open.faces[face.open_face].is_periodic = true;
   };
 
   Seams seams;

@@ -13,7 +13,27 @@ namespace {
   __builtin_prefetch(rows[order[now + lead]].data());
 }
 
-/// The old index of each new cell (George and Liu, 1981).
+template <Entry T>
+void permute(std::vector<T>& values, std::span<const Index> order) {
+  std::vector<T> result;
+  result.reserve(order.size());
+  for (const Index old : order) result.push_back(values[old]);
+  values = std::move(result);
+}
+
+void permute(Adjacency& rows, std::span<const Index> order) {
+  Adjacency result{std::vector<Index>(rows.offsets.size()), std::vector<Index>(rows.items.size())};
+  Index size = 0;
+  for (std::size_t row = 0; row < order.size(); ++row) {
+    prefetch_rows(rows, order, row);
+    for (const Index item : rows[order[row]]) result.items[size++] = item;
+    result.offsets[row + 1] = size;
+  }
+  rows = std::move(result);
+}
+
+}  // namespace
+
 std::vector<Index> reverse_cuthill_mckee(const Adjacency& across) {
   std::vector<Index> order;
   order.reserve(across.size());
@@ -50,27 +70,6 @@ std::vector<Index> reverse_cuthill_mckee(const Adjacency& across) {
   }
   return order;
 }
-
-template <Entry T>
-void permute(std::vector<T>& values, std::span<const Index> order) {
-  std::vector<T> result;
-  result.reserve(order.size());
-  for (const Index old : order) result.push_back(values[old]);
-  values = std::move(result);
-}
-
-void permute(Adjacency& rows, std::span<const Index> order) {
-  Adjacency result{std::vector<Index>(rows.offsets.size()), std::vector<Index>(rows.items.size())};
-  Index size = 0;
-  for (std::size_t row = 0; row < order.size(); ++row) {
-    prefetch_rows(rows, order, row);
-    for (const Index item : rows[order[row]]) result.items[size++] = item;
-    result.offsets[row + 1] = size;
-  }
-  rows = std::move(result);
-}
-
-}  // namespace
 
 void reorder_cells(Piece& piece, Adjacency& across, std::vector<CellGeometry>& geometry) {
   const std::vector<Index> order = reverse_cuthill_mckee(across);

@@ -4,6 +4,9 @@
 
 namespace facet::builder {
 
+/// The old index of each new cell (George and Liu, 1981), from the cells across each face, or `none`.
+std::vector<Index> reverse_cuthill_mckee(const Adjacency& across);
+
 /// Renumbers the cells by reverse Cuthill-McKee, so that neighbours are close in memory.
 void reorder_cells(Piece& piece, Adjacency& across, std::vector<CellGeometry>& geometry);
 
