@@ -7,6 +7,7 @@
 #include "case/mesh_warnings.hpp"
 #include "facet/mesh/box.hpp"
 #include "facet/mesh/build.hpp"
+#include "facet/mesh/detail/curved.hpp"
 #include "facet/mesh/detail/join.hpp"
 #include "facet/mesh/detail/native.hpp"
 #include "facet/mesh/detail/refine.hpp"
@@ -26,6 +27,9 @@ const Setting<std::string> mesh_file{topic, "mesh.file", unset(),
 const Setting<double> scale{topic, "mesh.scale", 1, "Multiplies the mesh's lengths, as 0.001 does from mm to m.",
                             positive};
 const Setting<int> refine{topic, "mesh.refine", 0, "How many times every edge is halved.", between(0, 30)};
+const Setting<bool> smooth_boundary{topic, "mesh.curved", false,
+                           "Puts the new boundary vertices of mesh.refine and [adapt] on a smooth surface through the "
+                           "old ones. Sharp edges and flat parts are kept."};
 const Setting<bool> axisymmetric{topic, "mesh.axisymmetric", unset("as the file says"),
                                  "A 2-D mesh in y >= 0 stands for its revolution about the x axis."};
 const Setting<Node> periodic{topic, "mesh.periodic", unset(),
@@ -251,6 +255,7 @@ struct Recipe {
   std::filesystem::path path;
   double factor = 1;
   int levels = 0;
+  bool is_curved = false;
   std::optional<bool> is_revolved;
   std::vector<PeriodicPair> pairs;
   std::optional<JoinOptions> join;
@@ -263,14 +268,20 @@ Recipe read_recipe(const Settings& settings) {
     settings.refuse(mesh_file,
                     is_box ? "contradicts [mesh.box]; give one of them" : "is missing; give it or [mesh.box]");
   }
+  if (is_box && settings.get(smooth_boundary)) settings.refuse(smooth_boundary, "has no effect on [mesh.box], whose sides are flat");
   return {is_box ? std::optional(read_box(settings)) : std::nullopt,
           is_box ? "" : settings.path(mesh_file),
           settings.get(scale),
           settings.get(refine),
+          !is_box && settings.get(smooth_boundary),
           settings.find(axisymmetric),
           read_periodic_pairs(settings),
           read_join(settings),
           {read_selections(settings, patch_condition), read_selections(settings, region_condition)}};
+}
+
+Curves find_curves(const Settings& settings, const Recipe& recipe, const MeshDescription& mesh) {
+  return recipe.is_curved ? Curves(mesh, {recipe.options.patches, named_boundaries(settings)}) : Curves();
 }
 
 /// Each rank's slab of a native mesh, or else the whole mesh on the root. The patches that joining has emptied go from
@@ -286,10 +297,13 @@ MeshDescription describe(const Settings& settings, Recipe& recipe, bool in_slabs
     decode_names(mesh);
     if (recipe.factor != 1) mesh = scaled(std::move(mesh), recipe.factor);
     const MeshDescription unrefined = recipe.join && recipe.levels > 0 ? mesh : MeshDescription{};
-    if (recipe.levels > 0) mesh = blaming(settings, refine, [&] { return refined(std::move(mesh), recipe.levels); });
     mesh.axisymmetric = recipe.is_revolved.value_or(mesh.axisymmetric);
     if (mesh.axisymmetric && mesh.dimension != 2) settings.refuse(axisymmetric, "needs a 2-D mesh");
     add_periodic_pairs(settings, recipe.pairs, mesh);
+    if (recipe.levels > 0) {
+      const Curves curves = find_curves(settings, recipe, mesh);
+      mesh = blaming(settings, refine, [&] { return refined(std::move(mesh), recipe.levels, curves); });
+    }
     for (const std::string& note : mesh.notes) settings.warn(mesh.source + ": " + note);
     if (!recipe.join) return;
     emptied = join_as_asked(settings,
