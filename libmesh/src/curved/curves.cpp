@@ -11,7 +11,8 @@ namespace facet::curved {
 namespace {
 
 /// The bulges of the skin's edges and of the layers on it, but for those that are round-off.
-std::vector<std::pair<std::uint64_t, Bulge>> find_bent_edges(const Layers& cells, const Skin& skin, const PeriodicEdges& periodic) {
+std::vector<std::pair<std::uint64_t, Bulge>> find_bent_edges(const Layers& cells, const Skin& skin,
+                                                             const PeriodicEdges& periodic) {
   Bulges bulges;
   if (cells.dimension == 2) {
     std::vector<Edge> edges;
@@ -22,7 +23,8 @@ std::vector<std::pair<std::uint64_t, Bulge>> find_bent_edges(const Layers& cells
   }
   periodic.equalise(bulges);
   const auto is_straight = [&](const auto& entry) {
-    return norm(entry.second.start) + norm(entry.second.end) <= 1e-12 * norm(Edge::of_key(entry.first).chord(skin.points));
+    return norm(entry.second.start) + norm(entry.second.end) <=
+           1e-12 * norm(Edge::of_key(entry.first).chord(skin.points));
   };
   if (std::ranges::all_of(bulges, is_straight)) return {};
   const auto layers = carry(cells, bulges, 1, [&](Edge edge, Index) { return bulges.at(edge.key()); });
@@ -47,8 +49,9 @@ void compare_with_straight(MeshDescription& mesh, std::span<const Point> straigh
     if (ratio < least) least = ratio, place = before.centre;
   }
   const std::string where = position_text(place, mesh.dimension);
-  constexpr const char* cause = "The boundary bulges by more than the cells there can follow: give it more faces, or "
-                                "stack thin cells in layers on them";
+  constexpr const char* cause =
+      "The boundary bulges by more than the cells there can follow: give it more faces, or "
+      "stack thin cells in layers on them";
   if (least <= 0) {
     throw InputError(mesh.source, fmt::format("curving would turn the cell at {} inside out. {}", where, cause));
   }
@@ -107,7 +110,8 @@ Curves::Curves(const MeshDescription& mesh, const CurveOptions& options) {
     const Point chord = edge.chord(skin.points);
     for (const Index point : apexes) {
       moves_[point] = true;
-      feet_.push_back(std::clamp(dot(skin.points[point] - skin.points[edge.from], chord) / dot(chord, chord), 0.0, 1.0));
+      feet_.push_back(
+          std::clamp(dot(skin.points[point] - skin.points[edge.from], chord) / dot(chord, chord), 0.0, 1.0));
     }
   }
   edges_at_.offsets.resize(mesh.points.size() + 1, static_cast<Index>(edges_.size()));
@@ -124,9 +128,9 @@ void Curves::broadcast() {
   from_root(moves_);
 }
 
-/// An edge's t (1 − t) becomes the product of its ends' weights, over their sum with its apexes'. That is Coons's patch on
-/// a quadrilateral, and a cubic on a triangle. In a face it depends on that face alone, and a stack of thin cells with one
-/// bulge is moved as a whole.
+/// An edge's t (1 − t) becomes the product of its ends' weights, over their sum with its apexes'. That is Coons's patch
+/// on a quadrilateral, and a cubic on a triangle. In a face it depends on that face alone, and a stack of thin cells
+/// with one bulge is moved as a whole.
 Point Curves::displacement(std::span<const Share> shares) const {
   const auto weight_of = [&](Index point) {
     const auto found = std::ranges::find(shares, point, &Share::point);

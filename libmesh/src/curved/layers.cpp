@@ -32,7 +32,9 @@ class Carrier {
     for (const auto& entry : fixed_) {
       const Edge edge = Edge::of_key(entry.first);
       const double length = norm(edge.chord(layers_.points));
-      for_each_row(edge, [&](Index row) { pass({0, reach * length, edge, edge.middle(layers_.points), seed(edge, row)}, row); });
+      for_each_row(edge, [&](Index row) {
+        pass({0, reach * length, edge, edge.middle(layers_.points), seed(edge, row)}, row);
+      });
     }
     while (!queue_.empty()) {
       const Arrival arrival = queue_.top();
@@ -81,7 +83,8 @@ class Carrier {
       if (norm(edge.chord(points) - chord) >= 0.5 * std::max(norm(chord), norm(edge.chord(points)))) return;
       Arrival next = from;
       next.edge = edge;
-      next.distance += 0.5 * (norm(points[edge.from] - points[from.edge.from]) + norm(points[edge.to] - points[from.edge.to]));
+      next.distance +=
+          0.5 * (norm(points[edge.from] - points[from.edge.from]) + norm(points[edge.to] - points[from.edge.to]));
       if (next.distance > from.distance && next.distance < next.reach && is_news(next)) queue_.push(next);
     };
     const Corners corners = layers_.rows[row];
@@ -112,7 +115,8 @@ Adjacency Layers::rows_at() const {
   return inverted(corners, static_cast<Index>(points.size()));
 }
 
-std::unordered_map<std::uint64_t, Carried> carry(const Layers& layers, const Bulges& fixed, double reach, const Seed& seed) {
+std::unordered_map<std::uint64_t, Carried> carry(const Layers& layers, const Bulges& fixed, double reach,
+                                                 const Seed& seed) {
   return Carrier(layers, fixed).spread(reach, seed);
 }
 

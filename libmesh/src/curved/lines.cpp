@@ -55,9 +55,10 @@ class Lines {
       for (Index end = 0; end < size(); ++end) arcs[end] = mirrored(-tangents[end ^ 1], chords[end]);
       for (Index end = 0; end < size(); ++end) {
         const Index other = next_[end];
-        tangents[end] = other == corner ? arcs[end]
-                                        : unit(length(other) * (chords[end] + arcs[end]) -
-                                               length(end) * (chords[other] + arcs[other]));
+        tangents[end] =
+            other == corner
+                ? arcs[end]
+                : unit(length(other) * (chords[end] + arcs[end]) - length(end) * (chords[other] + arcs[other]));
       }
     }
     Bulges bulges;

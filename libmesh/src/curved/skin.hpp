@@ -71,7 +71,8 @@ struct Skin {
 
 Skin skin_of(const MeshDescription& mesh, const CurveOptions& options);
 
-/// Splines through lines of edges, between their corners. Straight runs stay straight, as do those edges that are marked.
+/// Splines through lines of edges, between their corners. Straight runs stay straight, as do those edges that are
+/// marked.
 Bulges bend_lines(std::span<const Edge> edges, const std::vector<bool>& is_straight, std::span<const Point> points);
 
 /// The edges of the two patches of each periodic pair, matched.
@@ -114,6 +115,7 @@ using Seed = std::function<Bulge(Edge, Index row)>;
 
 /// Carries a bulge from each fixed edge to the like edges stacked on it, fading over `reach` times its own length.
 /// `seed` gives what a fixed, rising edge passes into a row.
-std::unordered_map<std::uint64_t, Carried> carry(const Layers& layers, const Bulges& fixed, double reach, const Seed& seed);
+std::unordered_map<std::uint64_t, Carried> carry(const Layers& layers, const Bulges& fixed, double reach,
+                                                 const Seed& seed);
 
 }  // namespace facet::curved

@@ -45,8 +45,8 @@ Point fit_normal(std::span<const Point> offsets, Point normal) {
       const double distance = norm(offset), x = dot(offset, e1), y = dot(offset, e2);
       if (x == 0 && y == 0) continue;
       const double scale = distance / norm(longest) / (x * x + y * y);
-      const Vector<double, unknowns> row{scale * x * x, scale * std::numbers::sqrt2 * x * y, scale * y * y, x / distance,
-                                         y / distance};
+      const Vector<double, unknowns> row{scale * x * x, scale * std::numbers::sqrt2 * x * y, scale * y * y,
+                                         x / distance, y / distance};
       matrix += outer(row, row);
       right += dot(offset, normal) / distance * row;
     }
@@ -115,16 +115,16 @@ Bulges bend_surface(const Skin& skin, const PeriodicEdges& periodic) {
     };
     const std::optional<Point> first = tangent_at(edge.from), last = tangent_at(edge.to);
     if (!first && !last) return Bulge{};
-    return bulge_between(chord, first ? *first : mirrored(*last, direction), last ? *last : mirrored(*first, direction));
+    return bulge_between(chord, first ? *first : mirrored(*last, direction),
+                         last ? *last : mirrored(*first, direction));
   };
 
   const std::vector<Edge> sharp = creases.edges();
   Bulges bulges = bend_lines(sharp, std::vector<bool>(sharp.size()), skin.points);
   periodic.equalise(bulges);
   const Layers faces{3, skin.points, {}, skin.faces};
-  const auto differences = carry(faces, bulges, 1, [&](Edge edge, Index face) {
-    return bulges.at(edge.key()) + -1 * bulge_in(edge, face);
-  });
+  const auto differences =
+      carry(faces, bulges, 1, [&](Edge edge, Index face) { return bulges.at(edge.key()) + -1 * bulge_in(edge, face); });
   // The fits of neighbouring rows differ by more than the thinnest layers are thick, so those all take the crease's.
   constexpr double thinnest_reach = 0.03;
   const auto thinnest = carry(faces, bulges, thinnest_reach, bulge_in);

@@ -8,6 +8,7 @@
 #include "facet/mesh/box.hpp"
 #include "facet/mesh/build.hpp"
 #include "facet/mesh/detail/curved.hpp"
+#include "facet/mesh/detail/forest.hpp"
 #include "facet/mesh/detail/join.hpp"
 #include "facet/mesh/detail/native.hpp"
 #include "facet/mesh/detail/refine.hpp"
@@ -27,9 +28,10 @@ const Setting<std::string> mesh_file{topic, "mesh.file", unset(),
 const Setting<double> scale{topic, "mesh.scale", 1, "Multiplies the mesh's lengths, as 0.001 does from mm to m.",
                             positive};
 const Setting<int> refine{topic, "mesh.refine", 0, "How many times every edge is halved.", between(0, 30)};
-const Setting<bool> smooth_boundary{topic, "mesh.curved", false,
-                           "Puts the new boundary vertices of mesh.refine and [adapt] on a smooth surface through the "
-                           "old ones. Sharp edges and flat parts are kept."};
+const Setting<bool> smooth_boundary{
+    topic, "mesh.curved", false,
+    "Puts the new boundary vertices of mesh.refine and [adapt] on a smooth surface through the "
+    "old ones. Sharp edges and flat parts are kept."};
 const Setting<bool> axisymmetric{topic, "mesh.axisymmetric", unset("as the file says"),
                                  "A 2-D mesh in y >= 0 stands for its revolution about the x axis."};
 const Setting<Node> periodic{topic, "mesh.periodic", unset(),
@@ -268,7 +270,8 @@ Recipe read_recipe(const Settings& settings) {
     settings.refuse(mesh_file,
                     is_box ? "contradicts [mesh.box]; give one of them" : "is missing; give it or [mesh.box]");
   }
-  if (is_box && settings.get(smooth_boundary)) settings.refuse(smooth_boundary, "has no effect on [mesh.box], whose sides are flat");
+  if (is_box && settings.get(smooth_boundary))
+    settings.refuse(smooth_boundary, "has no effect on [mesh.box], whose sides are flat");
   return {is_box ? std::optional(read_box(settings)) : std::nullopt,
           is_box ? "" : settings.path(mesh_file),
           settings.get(scale),
@@ -319,11 +322,11 @@ MeshDescription describe(const Settings& settings, Recipe& recipe, bool in_slabs
 
 }  // namespace
 
-Mesh load_mesh(const Settings& settings) {
+Mesh load_mesh(const Settings& settings, std::unique_ptr<Forest>* forest) {
   Recipe recipe = read_recipe(settings);
-  // Refining, joining and splitting need the whole mesh on the root.
+  // Refining, curving, joining and splitting need the whole mesh on the root.
   const bool in_slabs = parallel::any(parallel::is_root() && parallel::size() > 1 && recipe.levels == 0 &&
-                                      !recipe.join && is_native_mesh(recipe.path));
+                                      !recipe.join && !(forest && recipe.is_curved) && is_native_mesh(recipe.path));
   std::string patch_names = "\n";
   MeshDescription description = describe(settings, recipe, in_slabs, patch_names);
   for (const FaceGroup& group : description.face_groups) patch_names += group.name + '\n';
@@ -337,7 +340,13 @@ Mesh load_mesh(const Settings& settings) {
     });
   }
   const std::string place = description.source + ": ";
-  Mesh mesh = build_mesh_from_slabs(std::move(description), recipe.options);
+  Mesh mesh;
+  if (forest) {
+    *forest = std::make_unique<Forest>(std::move(description), recipe.options);
+    mesh = (*forest)->build_mesh();
+  } else {
+    mesh = build_mesh_from_slabs(std::move(description), recipe.options);
+  }
   excuse_emptied_patches(settings, mesh, patch_names);
   const ConnectedPieces pieces = find_connected_pieces(mesh);
   for (const std::string& warning : mesh_warnings(mesh, pieces, walls)) settings.warn(place + warning);

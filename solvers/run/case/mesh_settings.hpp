@@ -5,7 +5,10 @@
 
 namespace facet {
 
-/// Reads or generates the mesh of [mesh], and shares it among the ranks. Collective.
-Mesh load_mesh(const Settings& settings);
+class Forest;
+
+/// Reads or generates the mesh of [mesh], and shares it among the ranks. If a `forest` is asked for, the cells are its
+/// roots. Collective.
+Mesh load_mesh(const Settings& settings, std::unique_ptr<Forest>* forest = nullptr);
 
 }  // namespace facet

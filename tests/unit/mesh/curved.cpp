@@ -43,7 +43,9 @@ double largest_strain(const MeshDescription& coarse, int levels, const std::func
 
 double uneven(double s) { return s + 0.02 * std::sin(37 * s) * std::sin(pi * s); }
 double layered(double s) { return 1 + 1e-6 * (std::pow(1e6, s) - 1); }
-Point on_circle(double radius, double angle, double z = 0) { return {radius * std::cos(angle), radius * std::sin(angle), z}; }
+Point on_circle(double radius, double angle, double z = 0) {
+  return {radius * std::cos(angle), radius * std::sin(angle), z};
+}
 double off_cylinder(Point p) { return std::hypot(p[0], p[1]) - 1; }
 double off_sphere(Point p) { return norm(p) - 1; }
 
@@ -161,7 +163,8 @@ TEST(CurvedSerial, ANarrowGapFollowsBothWalls) {
 }
 
 TEST(CurvedSerial, ACellThatCannotFollowIsRefused) {
-  MeshDescription mesh = mapped({6, 1}, Shape::quadrilateral, [](const Point& p) { return on_circle(1 + p[1], pi * p[0]); });
+  MeshDescription mesh =
+      mapped({6, 1}, Shape::quadrilateral, [](const Point& p) { return on_circle(1 + p[1], pi * p[0]); });
   // A flat triangle on the first wall face.
   const Corners wall = std::ranges::find(mesh.face_groups, "ymin", &FaceGroup::name)->faces[0];
   const auto apex = static_cast<Index>(mesh.points.size());
@@ -194,7 +197,8 @@ TEST(Curved, PeriodicSidesStillMatch) {
 }
 
 TEST(CurvedSerial, AnInterfaceBetweenRegionsIsSmoothToo) {
-  MeshDescription mesh = mapped({8, 4}, Shape::quadrilateral, [](const Point& p) { return on_circle(0.5 + p[1], pi * p[0]); });
+  MeshDescription mesh =
+      mapped({8, 4}, Shape::quadrilateral, [](const Point& p) { return on_circle(0.5 + p[1], pi * p[0]); });
   mesh.cell_groups = {{"core"}};
   for (Index cell = 0; cell < mesh.cells.size(); ++cell) {
     if (norm(mean_point(mesh.cells[cell], mesh.points)) < 1) mesh.cell_groups[0].cells.push_back(cell);

@@ -41,7 +41,8 @@ class Curves {
   /// Moves nothing.
   Curves() = default;
 
-  /// Of a whole mesh, with its periodic pairs. Needs no MPI. Throws `InputError` for cells that the builder would refuse.
+  /// Of a whole mesh, with its periodic pairs. Needs no MPI. Throws `InputError` for cells that the builder would
+  /// refuse.
   explicit Curves(const MeshDescription& mesh, const CurveOptions& options = {});
 
   /// Gives all ranks the root's curves. Collective.
@@ -58,13 +59,13 @@ class Curves {
  private:
   Adjacency edges_at_;  ///< For each point, the higher ends of its bent edges. Items are in the order of `edges_`.
   std::vector<curved::Bulge> edges_;
-  Adjacency apexes_;  ///< For each bent edge, the other corners of its faces that are not quadrilaterals.
+  Adjacency apexes_;          ///< For each bent edge, the other corners of its faces that are not quadrilaterals.
   std::vector<double> feet_;  ///< For each apex, the share of the way along the edge at which it stands.
   std::vector<char> moves_;
 };
 
-/// As `refined`, with the new points on the curves. Throws `InputError` if that turns a cell inside out, and adds a note
-/// if it squeezes one.
+/// As `refined`, with the new points on the curves. Throws `InputError` if that turns a cell inside out, and adds a
+/// note if it squeezes one.
 MeshDescription refined(MeshDescription description, int levels, const Curves& curves);
 
 }  // namespace facet
