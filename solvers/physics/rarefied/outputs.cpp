@@ -50,8 +50,9 @@ void add_fields(const Scheme& s, std::vector<Field>& fields) {
   });
   add("mean_free_path", 0, [](const Molecules& gas, const Flow& w) { return Point{gas.free_path(w)}; });
   fields.push_back({"Kn", 0, [&s](Index cell) { return local_knudsen(s, cell); }});
-  fields.push_back(
-      {"q", s.mesh.dimension, [&s](Index cell) { return heat_flux(s.grid, s.f[cell], moments(s.grid, s.f[cell])); }});
+  fields.push_back({"q", s.mesh.dimension, [&s](Index cell) {
+                      return s.heat_flux_factor() * heat_flux(s.grid, s.f[cell], moments(s.grid, s.f[cell]));
+                    }});
   for (int i = 0; i < s.mesh.dimension; ++i) {
     fields.push_back({std::string("stress_") + "xyz"[i], 3, [&s, n = identity_tensor[i]](Index cell) {
                         const Traction traction(flux(s.grid, s.f[cell], n), moments(s.grid, s.f[cell]), n);

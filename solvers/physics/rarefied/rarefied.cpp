@@ -9,6 +9,7 @@
 #include "facet/run/text.hpp"
 #include "rarefied/audit.hpp"
 #include "rarefied/grid_choice.hpp"
+#include "rarefied/openings.hpp"
 #include "rarefied/outputs.hpp"
 #include "rarefied/steady.hpp"
 #include "rarefied/transfer.hpp"
@@ -35,12 +36,38 @@ const Choice<std::optional<Limiter>> limiter{
      {"none", Limiter::none, "For smooth flow."},
      {"smooth", Limiter::smooth, "Fades all of a cell's slopes out where the flow jumps."},
      {"venkatakrishnan", Limiter::venkatakrishnan, "For each velocity, wherever density or temperature vary."}}};
+const Choice<bool> prandtl_model{
+    topic,
+    "gas.prandtl_model",
+    "shakhov",
+    "How the gas gets its Prandtl number.",
+    {{"shakhov", false, "Collisions keep a part of the heat flux. It holds at any Knudsen number."},
+     {"heat-flux", true,
+      "BGK, with the heat flux through each face divided by gas.prandtl. Near the continuum only."}}};
 const Setting<double> courant{
     topic, "time.cfl", 0.8, "The Courant number of the fastest molecules, summed over directions.", positive.up_to(1)};
 
 SchemeOptions read_scheme(const Settings& settings) {
   return {settings.get(flux_choice), settings.get(order),
-          settings.get(limiter).value_or(is_transient(settings) ? Limiter::venkatakrishnan : Limiter::smooth)};
+          settings.get(limiter).value_or(is_transient(settings) ? Limiter::venkatakrishnan : Limiter::smooth),
+          settings.get(prandtl_model)};
+}
+
+/// Molecules in free flight know no Prandtl number, but the fix would divide their heat flux too. It also magnifies the
+/// explicit transport of heat, which the time step does not allow for.
+void check_heat_flux_fix(const Settings& settings, const Mesh& mesh, const Conditions& conditions) {
+  constexpr double largest_knudsen = 0.1, least_prandtl = 0.5;
+  if (!settings.get(prandtl_model)) return;
+  const Molecules gas = conditions.molecules();
+  if (gas.transport.prandtl < least_prandtl)
+    settings.refuse(prandtl_model, fmt::format("this needs a gas.prandtl of at least {}", least_prandtl));
+  double path = 0;
+  for (const Flow& w : conditions.initial()) path = std::max(path, gas.free_path(w));
+  const double knudsen = parallel::max(path) / mesh_extent(mesh);
+  if (knudsen <= largest_knudsen) return;
+  settings.refuse(prandtl_model, fmt::format("this holds only near the continuum, but the free path is {:.3g} of the "
+                                             "mesh's size, above {}; use \"shakhov\"",
+                                             knudsen, largest_knudsen));
 }
 
 /// How many of its latest corrections the steady method mixes: as many as fit in about 2 GB over all ranks.
@@ -95,6 +122,7 @@ class RarefiedSimulation final : public Simulation {
         mesh_(mesh),
         conditions_(settings, mesh),
         case_plan_(choose_grid(settings, mesh, conditions_)) {
+    check_heat_flux_fix(settings, mesh, conditions_);
     allocate(case_plan_);
     require_cover(scheme_->misfit());
     start_method();

@@ -273,10 +273,17 @@ Flow Scheme::evolve(Index face, double step, bool is_steady, int order, const Lo
   terms.change = (weights.equilibrium_rate - held_back) * euler_rate(w, seen.gradient, gas.freedoms);
   terms.change.u += (0.5 * step - held_back) * seen.acceleration;
   for (int i = 0; i < 3; ++i) terms.gradient[i] = weights.equilibrium_slope * seen.gradient[i].flow;
-  terms.heat_flux = weights.collided * (1 - gas.transport.prandtl) * seen.heat_flux;
+  terms.heat_flux = weights.collided * kept_heat() * seen.heat_flux;
   equilibrium_.set(w);
   equilibrium_.combine(terms, {weights.free, average}, {weights.free_slope, drift}, average);
   return w;
+}
+
+/// Xu (2001): F_E + (1/Pr − 1) q. What is added to the distribution carries that heat, and no mass or momentum.
+void Scheme::fix_heat_flux(const Flow& inside, const Point& n) {
+  const double heat = Traction(flux(grid, on_face_[0], n), moments(grid, on_face_[0]), n).heat;
+  equilibrium_.set(inside);
+  equilibrium_.add({.heat_flux = (heat_flux_factor() - 1) * heat * n}, on_face_[0]);
 }
 
 void Scheme::cross(Index face, std::optional<double> step, int order) {
@@ -284,6 +291,7 @@ void Scheme::cross(Index face, std::optional<double> step, int order) {
   const LowMach slow = step ? LowMach() : low_mach(face);
   const Flow inside = evolve(face, step ? *step : steady_step(face), !step, order, slow);
   if (!step) face_flows_[face] = inside;
+  if (options.fixes_heat_flux && order != safest_order) fix_heat_flux(inside, n);
   if (mesh.is_boundary(face)) {
     Shielding shielded = shielding(face);
     shielded.pressure = surface(face).kind == Surface::Kind::wall ? slow.share() : 0;
@@ -321,9 +329,8 @@ void Scheme::collide() {
   for (Index cell = 0; cell < mesh.cell_count; ++cell) {
     const Macroscopic& b = bulk_[cell];
     const double volume = mesh.cell_volume[cell], rate = volume / gas.collision_time(b.flow);
-    const Expansion terms{.share = rate,
-                          .change = {.u = volume * accelerations_[cell]},
-                          .heat_flux = rate * (1 - gas.transport.prandtl) * b.heat_flux};
+    const Expansion terms{
+        .share = rate, .change = {.u = volume * accelerations_[cell]}, .heat_flux = rate * kept_heat() * b.heat_flux};
     equilibrium_.set(b.flow);
     equilibrium_.combine(terms, {1, gains[cell]}, {-rate, f[cell]}, gains[cell]);
     misfit_ = std::max(misfit_, equilibrium_.misfit());
@@ -335,7 +342,7 @@ void Scheme::collide() {
 /// ring when the step is many collision times long.
 bool Scheme::update(Index cell, double step) {
   const Macroscopic& before = bulk_[cell];
-  const double volume = mesh.cell_volume[cell], kept_heat = 1 - gas.transport.prandtl;
+  const double volume = mesh.cell_volume[cell];
   double* const next = gains[cell];
   const Point kick = step * accelerations_[cell];
   const Moments pushed = gas.conserved({before.flow.rho, before.flow.u + kick, before.flow.theta});
@@ -348,14 +355,14 @@ bool Scheme::update(Index cell, double step) {
   const double survivors = std::exp(-step / collision_time), early = weights.free - survivors;
   const Expansion start{.share = early,
                         .change = weights.free * Flow{0, kick, dot(kick, kick) / gas.freedoms},
-                        .heat_flux = early * kept_heat * before.heat_flux};
+                        .heat_flux = early * kept_heat() * before.heat_flux};
   equilibrium_.set(before.flow);
   equilibrium_.combine(start, {weights.free * step / volume, next}, {survivors, f[cell]}, next);
   equilibrium_.set(after);
   equilibrium_.add({.share = weights.collided}, next);
   misfit_ = std::max(misfit_, equilibrium_.misfit());
   if (has_shakhov_term()) {
-    const double share = weights.collided * kept_heat;
+    const double share = weights.collided * kept_heat();
     equilibrium_.add({.heat_flux = share / (1 - share) * heat_flux(grid, next, density)}, next);
   }
   return true;

@@ -14,6 +14,7 @@ struct SchemeOptions {
   bool is_unified = true;  ///< Or else molecules cross a face as if they never collided.
   int order = 2;
   enum class Limiter { none, smooth, venkatakrishnan } limiter = Limiter::smooth;
+  bool fixes_heat_flux = false;  ///< Collisions are BGK's, and the heat flux through each face is divided by Pr.
 };
 
 /// What the case imposes. It may change between steps.
@@ -101,6 +102,9 @@ class Scheme {
   const OnBoundary& on_boundary(Index face) const { return on_boundary_[face - mesh.interior_face_count]; }
   Point force(Index cell) const { return surroundings.force.empty() ? Point{} : surroundings.force[cell]; }
 
+  /// The heat flux that acts, over that of the distribution.
+  double heat_flux_factor() const { return options.fixes_heat_flux ? 1 / gas.transport.prandtl : 1; }
+
   /// The largest `Equilibrium::misfit` on this rank's boundary and in its cells, at the last `collide` or `advance`.
   double misfit() const { return misfit_; }
 
@@ -113,7 +117,10 @@ class Scheme {
     Macroscopic left, right;  ///< On the face.
   };
 
-  bool has_shakhov_term() const { return gas.transport.prandtl != 1; }
+  /// The share of the heat flux that survives a collision in Shakhov's model.
+  double kept_heat() const { return options.fixes_heat_flux ? 0 : 1 - gas.transport.prandtl; }
+  bool has_shakhov_term() const { return kept_heat() != 0; }
+  void fix_heat_flux(const Flow& inside, const Point& n);
   Side side(Index cell, Index face) const;
   double limiter_threshold(Index cell) const;
   double smoothness(Index cell) const;
