@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <random>
 
+#include "facet/fv/hyperbolic/hll.hpp"
 #include "facet/mesh/box.hpp"
 #include "facet/mesh/build.hpp"
 #include "facet/run/detail/case_file.hpp"
@@ -65,7 +66,7 @@ const std::vector<Tabled>& all_fluxes() {
       for (const Declaration::Option& option : setting->options) found.emplace_back(option.name);
     }
     for (const char* name : {"hll", "hllc", "hlli"}) {
-      for (const std::string speeds : {"davis", "einfeldt", "pressure"})
+      for (const std::string speeds : {"davis", "einfeldt", "einfeldt-averaged", "pressure"})
         found.emplace_back(name, "wave_speeds = '" + speeds + "'");
     }
     for (const std::string fix : {"none", "harten"}) found.emplace_back("roe", "entropy_fix = '" + fix + "'");
@@ -226,6 +227,14 @@ TEST(SerialFlux, HoldsAStandingShockIfItKnowsItsSpeed) {
   EXPECT_FALSE(near(Tabled("hll")(supersonic, subsonic), air.flux(supersonic, x), 1e-2));
 }
 
+TEST(SerialFlux, HasEinfeldtsAveragedSpeeds) {
+  // With weights 1/3 and 2/3, u = -1 and d² = 1/3 + 8/3 + 1. Roe's speed of sound would be √3.4.
+  const GasState l{1, x, 1 / 1.4}, r{4, -2.0 * x, 16 / 1.4};
+  const Tabled averaged("hll", "wave_speeds = 'einfeldt-averaged'");
+  EXPECT_TRUE(near(averaged(l, r), hll(air, l, r, x, WaveSpeeds<double>{-3, 1})));
+  EXPECT_FALSE(near(averaged(l, r), Tabled("hlle")(l, r), 1e-2));
+}
+
 TEST(SerialFlux, OfRoeHoldsAnExpansionShockOnlyWithoutItsFix) {
   const Five standing = air.flux(subsonic, x);
   EXPECT_TRUE(near(Tabled("roe", "entropy_fix = 'none'")(subsonic, supersonic), standing));
@@ -252,6 +261,7 @@ TEST(SerialFlux, KeepsDensityAndPressurePositiveWhereTheoryPromises) {
     EXPECT_EQ(share_unphysical(Tabled(name)), 0) << name;
   }
   EXPECT_EQ(share_unphysical(Tabled("hllc", "wave_speeds = 'einfeldt'")), 0);
+  EXPECT_EQ(share_unphysical(Tabled("hll", "wave_speeds = 'einfeldt-averaged'")), 0);
   EXPECT_GT(share_unphysical(Tabled("roe", "entropy_fix = 'none'")), 0);
 }
 

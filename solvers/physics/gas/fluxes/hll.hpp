@@ -7,9 +7,9 @@
 /// for Fluid Dynamics, 3rd ed.
 namespace facet {
 
-/// Davis (1988).
-template <Number T, int dim>
-WaveSpeeds<T> davis_speeds(const Euler<dim>& gas, const Primitive<T, dim>& l, const Primitive<T, dim>& r,
+/// Davis (1988). These and `hllc` hold for any equation of state.
+template <ConservationLaw Gas, Number T, int dim>
+WaveSpeeds<T> davis_speeds(const Gas& gas, const Primitive<T, dim>& l, const Primitive<T, dim>& r,
                            const Vector<T, dim>& n) {
   const T u_l = dot(l.v, n), c_l = gas.sound_speed(l);
   const T u_r = dot(r.v, n), c_r = gas.sound_speed(r);
@@ -23,6 +23,18 @@ WaveSpeeds<T> einfeldt_speeds(const Euler<dim>& gas, const Primitive<T, dim>& l,
   const RoeAverage<T, dim> mean = roe_average(gas, l, r);
   const T u = dot(mean.v, n), c = sqrt(mean.sound_speed_squared);
   return {min(dot(l.v, n) - gas.sound_speed(l), u - c), max(dot(r.v, n) + gas.sound_speed(r), u + c)};
+}
+
+/// Einfeldt (1988): in place of Roe's speed of sound, an average that needs no enthalpy, (10.52)-(10.54). As in his
+/// paper each side's own speed bounds it, or the waves would not enclose a strong expansion.
+template <Number T, int dim>
+WaveSpeeds<T> averaged_speeds(const Euler<dim>& gas, const Primitive<T, dim>& l, const Primitive<T, dim>& r,
+                              const Vector<T, dim>& n) {
+  const T u_l = dot(l.v, n), c_l = gas.sound_speed(l);
+  const T u_r = dot(r.v, n), c_r = gas.sound_speed(r);
+  const T of_l = 1.0 / (1.0 + sqrt(r.rho / l.rho)), of_r = 1.0 - of_l, u = of_l * u_l + of_r * u_r;
+  const T d = sqrt(of_l * square(c_l) + of_r * square(c_r) + 0.5 * of_l * of_r * square(u_r - u_l));
+  return {min(u_l - c_l, u - d), max(u_r + c_r, u + d)};
 }
 
 /// From the linearised pressure between the waves (10.59)-(10.61). That falls short where cold streams collide, so that
@@ -41,12 +53,13 @@ WaveSpeeds<T> pressure_speeds(const Euler<dim>& gas, const Primitive<T, dim>& l,
   return {select(apart, speeds.left, u_r - c_r), select(apart, speeds.right, u_l + c_l)};
 }
 
-enum class SpeedEstimate { davis, einfeldt, pressure };
+enum class SpeedEstimate { davis, einfeldt, pressure, einfeldt_averaged };
 
 template <Number T, int dim>
 WaveSpeeds<T> wave_speeds(SpeedEstimate estimate, const Euler<dim>& gas, const Primitive<T, dim>& l,
                           const Primitive<T, dim>& r, const Vector<T, dim>& n) {
   if (estimate == SpeedEstimate::davis) return davis_speeds(gas, l, r, n);
+  if (estimate == SpeedEstimate::einfeldt_averaged) return averaged_speeds(gas, l, r, n);
   return estimate == SpeedEstimate::einfeldt ? einfeldt_speeds(gas, l, r, n) : pressure_speeds(gas, l, r, n);
 }
 
@@ -65,8 +78,8 @@ auto hlli(const Euler<dim>& gas, const Primitive<T, dim>& l, const Primitive<T, 
 }
 
 /// Toro, Spruce and Speares (1994): HLL with the contact restored.
-template <Number T, int dim>
-auto hllc(const Euler<dim>& gas, const Primitive<T, dim>& l, const Primitive<T, dim>& r, const Vector<T, dim>& n,
+template <ConservationLaw Gas, Number T, int dim>
+auto hllc(const Gas& gas, const Primitive<T, dim>& l, const Primitive<T, dim>& r, const Vector<T, dim>& n,
           const WaveSpeeds<T>& speeds) {
   const T u_l = dot(l.v, n), m_l = l.rho * (speeds.left - u_l);
   const T u_r = dot(r.v, n), m_r = r.rho * (speeds.right - u_r);

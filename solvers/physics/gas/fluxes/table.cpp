@@ -20,6 +20,7 @@ const Choice<SpeedEstimate> speeds{
     "The bounds on the waves in hll, hllc and hlli.",
     {{"davis", SpeedEstimate::davis, "The extreme speeds of the two states."},
      {"einfeldt", SpeedEstimate::einfeldt, "With Roe's average; exact for a lone shock."},
+     {"einfeldt-averaged", SpeedEstimate::einfeldt_averaged, "With his own average of the speeds of sound."},
      {"pressure", SpeedEstimate::pressure, "From an estimate of the pressure between them."}}};
 
 const Choice<EntropyFix> entropy_fix{flow_numerics,
