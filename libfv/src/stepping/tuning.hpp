@@ -126,6 +126,11 @@ namespace relaxation {
 constexpr double first_sweep_courant = 2;      ///< One sweep solves too roughly for more on a cold start.
 constexpr double largest_sweep_courant = 1e3;  ///< The spectral radii rule the diagonal long before this.
 
+/// ADI's error of factorisation grows with the step, and with three factors it is unstable at a long one.
+constexpr double largest_adi_courant = 10, largest_adi_courant_in_3d = 5;
+constexpr int most_passes_over_cuts = 8;  ///< For a line that ranks or a periodic seam cut into stretches.
+constexpr double settled_at_cuts = 1e-3;
+
 constexpr double largest_growth = 1e3;  ///< A step is undone if its residual is so many times the highest yet.
 constexpr double cut_after_rejection = 10, failed_courant = 1e-4;
 

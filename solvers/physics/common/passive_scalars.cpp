@@ -39,6 +39,10 @@ PassiveScalars::PassiveScalars(March& march, CarrierFlow flow)
   for (const std::string& name : passive_scalar_names(march.settings())) {
     PassiveScalar& scalar = scalars_.emplace_back(march.settings().within(name), mesh_, flow_);
     if (plan.is_random_choice()) scalar.refuse("the random choice method has no fluxes to carry a scalar; use \"waf\"");
+    if (plan.splitting != Splitting::none)
+      scalar.refuse("a scalar is carried by whole steps; leave out time.splitting");
+    if (plan.dual_time && plan.dual_time->is_crank_nicolson)
+      scalar.refuse("an implicit scalar is carried by backward differences; use \"bdf2\", not \"crank-nicolson\"");
     if (plan.dual_time) scalar.previous.assign(scalar.field.values.begin(), scalar.field.values.end());
     if (scalar.source_means) march.follow(March::Given::amount, {{scalar.source_means->value()}}, owned_centres(mesh_));
     for (std::size_t p = 0; p < mesh_.patches.size(); ++p) {

@@ -97,7 +97,7 @@ std::vector<LineEnd> ModelCase::line_ends() const {
 ModelCase read_model_case(const Settings& settings, const Mesh& mesh, const Unknowns& unknowns,
                           const std::optional<ScalarValue>& source) {
   if (mesh.axisymmetric) refuse_physics(settings, "the model equations have no axisymmetric form");
-  ModelCase model{read_plan(settings, false, {.has_line_schemes = mesh.dimension == 1})};
+  ModelCase model{read_plan(settings, false, {.has_line_schemes = mesh.dimension == 1, .can_be_split = true})};
   if (!model.plan.line_scheme) model.flux = settings.get(flux_choice);
   if (model.flux == ModelFlux::osher && unknowns.has_velocity)
     settings.refuse(flux_choice, "this is for advection and burgers");

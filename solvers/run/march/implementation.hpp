@@ -3,6 +3,7 @@
 #include "facet/fv/stepping/detail/conjugate_system.hpp"
 #include "facet/run/march.hpp"
 #include "facet/run/pace.hpp"
+#include "march/directions.hpp"
 #include "march/step_budgets.hpp"
 
 namespace facet {
@@ -28,9 +29,11 @@ struct March::Implementation {
   double longest_step(double time);
   Step advance(double time, double step);
   double previous_step() const;  ///< Zero unless the next step is one of BDF2.
+  double stable_step() const;
   double present_stable_step(double time);
   void review_fixed_step(double time);
   bool ends_at_jump(double time, double step) const;
+  bool copies_start() const { return !hooks.empty() || !stepper || split_stepper; }
   void remember_start();
   void return_to_start(bool has_failed);
   std::optional<double> shorter_step(const Step& result, double step, int failures);
@@ -48,6 +51,7 @@ struct March::Implementation {
   StepBudgets budgets;
 
   std::optional<ExplicitStepper> stepper;
+  std::unique_ptr<detail::SplitStepper> split_stepper;  ///< If set, it takes the steps in place of `stepper`.
   std::optional<ImplicitEquations> equations;
 
   // With solids.

@@ -255,6 +255,7 @@ class LawSimulation final : public March {
   }
 
   void add_account(Outputs& outputs, const std::string& name, int equation) const {
+    if (name.empty()) return;
     outputs.totals.push_back({name + "_flow", 0, [this, equation](Index face) {
                                 const BoundaryValues values = system().on_boundary(face);
                                 const double diffused = law_.is_diffusive ? values.diffusive[equation] : 0;

@@ -35,6 +35,8 @@ March::March(Settings settings, Plan plan, std::unique_ptr<ExplicitSystem> syste
   if (self_->plan.is_implicit())
     refuse_time_scheme(self_->settings,
                        "this physics has no implicit method, so it needs [time] and an explicit scheme");
+  if (self_->plan.explicit_scheme->splits_upwind_flux || self_->plan.splitting != Splitting::none)
+    refuse_time_scheme(self_->settings, "this physics cannot take its fluxes in parts, as this scheme would");
 }
 
 March::March(Settings settings, Plan plan, std::unique_ptr<System> system, Scales scales, std::vector<double> initial) {
@@ -42,6 +44,7 @@ March::March(Settings settings, Plan plan, std::unique_ptr<System> system, Scale
   self_ = std::make_unique<Implementation>(*this, std::move(settings), std::move(plan), std::move(system),
                                            std::move(initial));
   Implementation& self = *self_;
+  self.split_stepper = make_split_stepper(self.settings, self.plan, linearisable);
   if (self.stepper) return;
   self.equations.emplace(linearisable, std::move(scales));
   self.make_methods();
@@ -256,6 +259,7 @@ void March::checkpoint(State& state, double time) {
 
 void March::describe_adaptation(Adaptation& adaptation) const {
   if (self_->plan.line_scheme) adaptation.obstacle = "this time.scheme needs a line of equal cells";
+  if (self_->plan.needs_lines) adaptation.obstacle = "ADI and time.splitting need lines of cells, which it would break";
   adaptation.transfers.push_back({.name = "dual-time.previous", .like = "primitive"});
   if (self_->conjugate) adaptation.transfers.push_back({.name = "solids"});
   for (const auto& hook : self_->hooks) hook->describe_adaptation(adaptation);

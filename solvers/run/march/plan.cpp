@@ -2,7 +2,9 @@
 
 #include <fmt/core.h>
 
+#include "facet/fv/stepping/detail/factorisations.hpp"
 #include "facet/run/simulation.hpp"
+#include "march/directions.hpp"
 
 namespace facet {
 namespace {
@@ -35,18 +37,25 @@ const Setting<bool> fallback{flow_numerics, "numerics.fallback", true,
                              "Where a state would be unphysical, use first order and then Rusanov's flux."};
 
 struct Method {
-  Plan::MakeMethod make;  ///< Unset for the multistage method, which has settings of its own.
+  enum class Kind { newton_krylov, lu_sgs, adi, multistage } kind;
   int steady_iterations, inner_iterations;
-  bool stores_matrix = false;
+
+  bool is_newton() const { return kind == Kind::newton_krylov; }
 };
 
-const Choice<Method> method{flow_numerics,
-                            "solver.method",
-                            "newton-krylov",
-                            "How a steady state, or a step of dual time, is reached.",
-                            {{"newton-krylov", {newton_krylov, 2000, 30, true}, "Fastest, and needs no tuning."},
-                             {"lu-sgs", {lu_sgs, 200000, 500}, "Stores no matrix."},
-                             {"multistage", {nullptr, 500000, 500}, "Explicit stages: see solver.stages."}}};
+const Setting<double> overrelaxation{flow_numerics, "solver.overrelaxation", 1,
+                                     "LU-SGS's factor on the spectral radii. More is stabler, and slower.",
+                                     between(1, 2)};
+
+const Choice<Method> method{
+    flow_numerics,
+    "solver.method",
+    "newton-krylov",
+    "How a steady state, or a step of dual time, is reached.",
+    {{"newton-krylov", {Method::Kind::newton_krylov, 2000, 30}, "Fastest, and needs no tuning."},
+     {"lu-sgs", {Method::Kind::lu_sgs, 200000, 500}, "Stores no matrix.", {&overrelaxation}},
+     {"adi", {Method::Kind::adi, 200000, 500}, "Implicit along each direction of a structured mesh in turn."},
+     {"multistage", {Method::Kind::multistage, 500000, 500}, "Explicit stages: see solver.stages."}}};
 
 const Setting<bool> sequencing{flow_numerics, "solver.sequencing", unset("true with newton-krylov"),
                                "Whether a steady run from a uniform state first solves on agglomerated meshes."};
@@ -55,10 +64,11 @@ const Setting<double> pseudo_courant{
     flow_numerics, "solver.cfl", unset("set by the method"),
     "The Courant number in pseudo-time: Newton-Krylov's first, or the largest of the other methods.", positive};
 
-/// An explicit scheme, a backward difference or a scheme for a line.
+/// An explicit scheme, one of dual time, or a scheme for a line.
 struct Scheme {
   ExplicitScheme (*make)(int order_in_space) = nullptr;
   int backward_order = 0;
+  bool is_crank_nicolson = false;
   std::optional<LineScheme> line{};
 };
 
@@ -71,7 +81,10 @@ std::vector<Choice<Scheme>::Entry> after_stage_schemes(std::vector<Choice<Scheme
        {"four-stage", {[](int k) { return upwind_stages(4, k); }}, "Likewise."},
        {"five-stage", {[](int k) { return upwind_stages(5, k); }}, "Likewise."},
        {"hybrid-5-3", {[](int) { return hybrid_stages(3); }}, "For a central flux: five stages, dissipation at three."},
-       {"hybrid-5-2", {[](int) { return hybrid_stages(2); }}, "For a central flux: five stages, dissipation at two."}});
+       {"hybrid-5-2", {[](int) { return hybrid_stages(2); }}, "For a central flux: five stages, dissipation at two."},
+       {"hybrid-upwind",
+        {upwind_hybrid_stages},
+        "For an upwind flux: five stages, dissipation at three; first order in time."}});
   return entries;
 }
 
@@ -91,6 +104,9 @@ const Choice<Scheme> scheme{
          {"rk3", {[](int) { return ssp_rk3(); }}, "Three-stage strong-stability-preserving Runge-Kutta."},
          {"bdf2", {.backward_order = 2}, "Implicit and of second order, by dual time."},
          {"bdf1", {.backward_order = 1}, "Implicit and of first order, by dual time."},
+         {"crank-nicolson",
+          {.backward_order = 1, .is_crank_nicolson = true},
+          "Implicit and of second order, by dual time; it damps nothing."},
          {"forward-euler", {forward_euler}, "One stage, of first order."},
          {"lax-friedrichs", {.line = LineScheme::lax_friedrichs}, "1-D only: central and monotone."},
          {"lax-wendroff", {.line = LineScheme::lax_wendroff}, "1-D only: Richtmyer's two steps, not limited."},
@@ -112,11 +128,14 @@ const Setting<double> courant{flow_numerics, "time.cfl", unset("set by the schem
                               "The Courant number, summed over directions, which sets the time step.", positive};
 const Setting<double> inner_tolerance{flow_numerics, "time.inner_tolerance", 1e-4,
                                       "By how much a step of dual time reduces its residual.", positive.up_to(1)};
-const Setting<int> inner_iterations{flow_numerics, "time.inner_iterations", unset("30; 500 with lu-sgs or multistage"),
+const Setting<int> inner_iterations{flow_numerics, "time.inner_iterations", unset("30 with newton-krylov; or else 500"),
                                     "The most iterations in a step of dual time.", at_least(1)};
 
 ExplicitScheme checked(const Settings& settings, const Declaration& key, ExplicitScheme chosen, SchemeTraits traits) {
-  if (chosen.is_hybrid() && !traits.is_central) settings.refuse(key, "a hybrid scheme needs numerics.flux = \"jst\"");
+  if (chosen.splits_upwind_flux && traits.is_central)
+    settings.refuse(key, "these coefficients are for an upwind flux; use \"hybrid-5-3\"");
+  if (chosen.is_hybrid() && !chosen.splits_upwind_flux && !traits.is_central)
+    settings.refuse(key, "a hybrid scheme needs numerics.flux = \"jst\", but for \"hybrid-upwind\"");
   if (chosen.stages.size() < 3 && traits.is_central) {
     settings.refuse(key, "a central flux is unstable with fewer than three stages; use \"hybrid-5-3\" or \"rk3\"");
   }
@@ -160,12 +179,26 @@ std::string stiff_part(const SchemeTraits& traits) {
   return std::string(traits.is_coupled ? "a flow with solids" : traits.needs_newton);
 }
 
+Plan::MakeMethod read_maker(const Settings& settings, Method::Kind kind, SchemeTraits traits, int order_in_space) {
+  if (kind == Method::Kind::newton_krylov) return newton_krylov;
+  if (kind == Method::Kind::multistage) return read_multistage(settings, traits, order_in_space);
+  if (kind == Method::Kind::lu_sgs) {
+    return [omega = settings.get(overrelaxation)](ImplicitEquations& equations, std::optional<double> largest) {
+      return detail::overrelaxed_lu_sgs(equations, largest, omega);
+    };
+  }
+  return [settings](ImplicitEquations& equations, std::optional<double> largest) {
+    return detail::adi(equations, largest, require_lines(settings, method, equations.system.mesh()));
+  };
+}
+
 Method read_method(const Settings& settings, SchemeTraits traits, Plan& plan) {
   read_space(settings, true, plan);
   Method chosen = settings.get(method);
-  if (!stiff_part(traits).empty() && !chosen.stores_matrix)
+  if (!stiff_part(traits).empty() && !chosen.is_newton())
     settings.refuse(method, stiff_part(traits) + " needs \"newton-krylov\"");
-  plan.method = chosen.make ? chosen.make : read_multistage(settings, traits, plan.order);
+  plan.method = read_maker(settings, chosen.kind, traits, plan.order);
+  plan.needs_lines = chosen.kind == Method::Kind::adi;
   plan.iteration_limit = chosen.steady_iterations;
   plan.pseudo_courant = settings.find(pseudo_courant);
   return chosen;
@@ -182,7 +215,7 @@ void read_time(const Settings& settings, bool diffusive, SchemeTraits traits, Pl
   const char* const upwind = traits.needs_stages ? "rk3" : (diffusive ? "rk2" : "hancock");
   const bool is_implicit = settings.has(method) || !stiff_part(traits).empty();
   const Scheme chosen = settings.get(scheme, is_implicit ? "bdf2" : (traits.is_central ? "hybrid-5-3" : upwind));
-  if (!stiff_part(traits).empty() && chosen.backward_order == 0)
+  if (!stiff_part(traits).empty() && (chosen.backward_order == 0 || chosen.is_crank_nicolson))
     settings.refuse(scheme, stiff_part(traits) + " needs \"bdf2\" or \"bdf1\"");
   if (chosen.line) {
     read_line_scheme(settings, *chosen.line, traits, plan);
@@ -199,8 +232,10 @@ void read_time(const Settings& settings, bool diffusive, SchemeTraits traits, Pl
     }
   } else {
     const int most = read_method(settings, traits, plan).inner_iterations;
-    plan.dual_time = {chosen.backward_order, settings.get(inner_tolerance), settings.get(inner_iterations, most)};
+    plan.dual_time = {chosen.backward_order, settings.get(inner_tolerance), settings.get(inner_iterations, most),
+                      chosen.is_crank_nicolson};
   }
+  read_splitting(settings, traits, plan);
 
   plan.step = settings.find(fixed_time_step);
   if (plan.step && settings.has(courant)) settings.refuse(courant, "give time.step or time.cfl, not both");
@@ -221,7 +256,7 @@ Plan read_plan(const Settings& settings, bool diffusive, SchemeTraits traits) {
     read_time(settings, diffusive, traits, plan);
   } else {
     const Method chosen = read_method(settings, traits, plan);
-    plan.starts_coarse = !traits.is_coupled && settings.get(sequencing, chosen.stores_matrix);
+    plan.starts_coarse = !traits.is_coupled && settings.get(sequencing, chosen.is_newton());
   }
   plan.step_estimate = settings.get(step_estimate);
   plan.fallback = settings.get(fallback);

@@ -23,8 +23,12 @@ void StepBudgets::add_stage(const Stage& stage) {
 }
 
 /// The root keeps the sums of all ranks, so that a checkpoint holds what is carried to the last bit.
-void StepBudgets::add_implicit_step(const StepSpan& span) {
+void StepBudgets::add_implicit_step(const StepSpan& span, std::span<const Budget> at_start) {
   std::vector<Budget> rates = system_->budgets();
+  for (std::size_t k = 0; k < at_start.size(); ++k) {
+    rates[k] += at_start[k];
+    rates[k] = 0.5 * rates[k];
+  }
   parallel::sum(std::span(reinterpret_cast<double*>(rates.data()), rates.size() * sizeof(Budget) / sizeof(double)));
   if (!parallel::is_root()) return;
   for (std::size_t k = 0; k < rates.size(); ++k) {

@@ -16,7 +16,7 @@ class StepBudgets {
 
   /// Each takes the rates of the system's last residual.
   void add_stage(const Stage& stage);
-  void add_implicit_step(const StepSpan& span);
+  void add_implicit_step(const StepSpan& span, std::span<const Budget> at_start);  ///< Empty but for Crank-Nicolson.
   void take_steady_rates(const System& system, std::span<const double> w);
 
   /// For each equation, from the sources that are split from the fluxes.

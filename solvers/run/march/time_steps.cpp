@@ -38,12 +38,16 @@ void March::follow(Given kind, const GivenValues& values, std::span<const Point>
   std::ranges::for_each(values.vectors, follow_one);
 }
 
+double March::Implementation::stable_step() const {
+  return split_stepper ? split_stepper->stable_step(w) : facet::stable_step(*system, w);
+}
+
 double March::Implementation::present_stable_step(double time) {
   if (data_vary) {
     march.pose({time});
     system->set_time(time);
   }
-  return known_stable_step && !data_vary ? *known_stable_step : stable_step(*system, w);
+  return known_stable_step && !data_vary ? *known_stable_step : stable_step();
 }
 
 /// The user has chosen both the step and the scheme, so both are kept.
@@ -123,7 +127,7 @@ std::optional<double> March::Implementation::shorter_step(const Step& result, do
     const bool is_users_risk = !plan.fallback || (stepper && plan.courant > plan.stable_courant);
     return is_users_risk || failures > most_failures ? std::nullopt : std::optional(deepest_cut * step);
   }
-  known_stable_step = stable_step(*system, w);
+  known_stable_step = stable_step();
   const double allowed = (plan.step ? plan.stable_courant : plan.courant) * *known_stable_step;
   if (step <= tolerated_overshoot * allowed) return std::nullopt;
   return std::max(allowed, deepest_cut * step);
@@ -131,13 +135,13 @@ std::optional<double> March::Implementation::shorter_step(const Step& result, do
 
 /// An explicit stepper that works alone keeps the old state anyway.
 void March::Implementation::remember_start() {
-  if (!hooks.empty() || dual_time) start = w;
+  if (copies_start()) start = w;
   if (dual_time) start_memory = dual_time->memory();
 }
 
 void March::Implementation::return_to_start(bool has_failed) {
   known_stable_step.reset();
-  if (!hooks.empty() || dual_time) {
+  if (copies_start()) {
     w = start;
   } else if (!has_failed) {
     stepper->undo(w);
@@ -158,7 +162,8 @@ Step March::Implementation::try_step(const StepSpan& span) {
 
 void March::Implementation::take_fluxes(const StepSpan& span, Step& result) {
   if (stepper) {
-    const ExplicitReport report = stepper->advance(w, span.time, span.length);
+    const ExplicitReport report = split_stepper ? split_stepper->advance(w, span.time, span.length, budgets.split())
+                                                : stepper->advance(w, span.time, span.length);
     if (report.failed_at) {
       result.divergence = {"the state is unphysical, perhaps from too long a time step,", *report.failed_at};
     }
@@ -168,7 +173,7 @@ void March::Implementation::take_fluxes(const StepSpan& span, Step& result) {
   if (conjugate) conjugate->set_step(span.length);
   const DualTimeReport report = dual_time->advance(solved_state(), span.time, span.length);
   split();
-  budgets.add_implicit_step(span);
+  budgets.add_implicit_step(span, report.starting_budgets);
   result.residual = report.residual;
   result.starting_residual = report.starting_residual;
   result.divergence = implicit_failure(report.failed_at);
