@@ -3,6 +3,7 @@
 #include "incompressible/incompressible.hpp"
 #include "mhd/mhd.hpp"
 #include "models/models.hpp"
+#include "n_body/n_body.hpp"
 #include "program/init_command.hpp"
 #include "rarefied/rarefied.hpp"
 #include "scalar/scalar.hpp"
@@ -19,6 +20,7 @@ int main(int argc, char** argv) {
       {"mhd", make_mhd, "Ideal or resistive magnetohydrodynamics."},
       {"rarefied", make_rarefied, "Gas at any Knudsen number, by the BGK or Shakhov equation."},
       {"shallow-water", make_shallow_water, "Water that is wide beside its depth, over a bed."},
+      {"n-body", make_n_body, "Particles that attract one another through the mesh, with no gas."},
       {"advection", make_advection, "A scalar carried at a constant velocity."},
       {"burgers", make_burgers, "Burgers' equation without viscosity."},
       {"acoustics", make_acoustics, "Linear sound waves in a medium at rest."},

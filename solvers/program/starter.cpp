@@ -41,7 +41,7 @@ constexpr Conditions of_a_carried_scalar{.mirror = transmissive,
                                          .heated = one,
                                          .cooled = zero};
 
-/// In `settings`, `X` with its backquotes stands for the unit vector along x.
+/// In `settings`, `X` with its backquotes stands for the unit vector along x, and `N` for a count along each axis.
 struct Starter {
   std::string_view physics, settings;
   Conditions conditions{};
@@ -97,6 +97,10 @@ constexpr Starter starters[] = {
      {.far_field = R"(type = "state", level = 1)",
       .inlet = R"(type = "inlet", discharge = 1)",
       .outlet = R"(type = "outlet", level = 1)"}},
+    {"n-body",
+     "time.end = 0.1  # FILL IN\ngravity.constant = 1  # FILL IN\n"
+     "particles = { lattice = `N`, density = 1 }  # FILL IN, or give a file\n",
+     {.slip = R"(type = "wall")", .far_field = R"(type = "open")"}},
     {"advection", "time.end = 0.1  # FILL IN\ntransport.velocity = `X`  # FILL IN\ninitial.phi = 0  # FILL IN\n",
      of_a_carried_scalar},
     {"burgers", "time.end = 0.1  # FILL IN\ninitial.u = 0  # FILL IN\n", of_a_carried_scalar},
@@ -134,6 +138,9 @@ std::string physics_lines(const Starter& starter, const Mesh& mesh, std::span<co
   if (text.starts_with('[')) text.insert(0, "\n");
   if (const std::size_t at = text.find("`X`"); at != std::string::npos) {
     text.replace(at, 3, vector_text({1, 0, 0}, mesh.dimension));
+  }
+  if (const std::size_t at = text.find("`N`"); at != std::string::npos) {
+    text.replace(at, 3, vector_text({16, 16, 16}, mesh.dimension));
   }
   const auto has = [&](PatchRole::Kind kind) { return std::ranges::count(roles, kind, &PatchRole::kind) > 0; };
   if (has(PatchRole::inlet) && has(PatchRole::outlet)) text += starter.between_openings;

@@ -1,31 +1,23 @@
 #include "common/gravity.hpp"
 
 #include <algorithm>
+#include <numbers>
 
 #include "common/atmosphere.hpp"
 #include "common/self_gravity.hpp"
 #include "facet/mesh/parallel.hpp"
+#include "facet/run/adaptation.hpp"
 #include "facet/run/centres.hpp"
 
 namespace facet {
 namespace {
 
-constexpr Topic topic{"Gravity: incompressible, euler, navier-stokes and mhd"};
-
-const Setting<VectorValue> acceleration{topic, "gravity.acceleration", unset("none"), "The acceleration of free fall."};
-const Setting<double> newton_constant{topic, "gravity.constant", unset("none"),
-                                      "Newton's G, with which the fluid attracts itself in a transient run.", positive};
-
-double fall_time(const Mesh& mesh, std::span<const Point> gravity) {
-  double fastest = 0;
-  for (Index cell = 0; cell < mesh.cell_count; ++cell) {
-    for (const Index face : mesh.cell_faces[cell]) {
-      const double across = std::abs(dot(gravity[cell], mesh.face_normal[face]));
-      fastest = std::max(fastest, across * mesh.face_area[face] / mesh.cell_volume[cell]);
-    }
-  }
-  return std::sqrt(2 / parallel::max(fastest));
-}
+const Setting<VectorValue> acceleration{gravity_topic, "gravity.acceleration", unset("none"),
+                                        "The acceleration of free fall."};
+const Setting<double> cells_per_jeans_length{gravity_topic, "adapt.jeans", unset("none"),
+                                             "With self-gravity: the fewest cells across the gas's isothermal Jeans "
+                                             "length. Below 4, a cloud may fragment falsely.",
+                                             positive};
 
 /// From the share of its weight that the pressure gradient bears, how far a cell is treated as hydrostatic. Beside a
 /// contact, the gradient across a cell at rest may bear as little as half.
@@ -55,18 +47,18 @@ std::optional<Point> conservative_gravity(const Settings& settings, const Mesh& 
   return std::ranges::all_of(mesh.periodic, is_level) ? std::optional(g) : std::nullopt;
 }
 
-bool add_gravity(March& march, int pressure, const std::vector<bool>& is_mirror) {
-  const auto gravity =
-      std::make_shared<Gravity>(march.settings(), march.plan(), march.system(), march.state(), pressure, is_mirror);
-  if (!gravity->acts()) return false;
+std::shared_ptr<Gravity> add_gravity(March& march, int pressure, const std::vector<bool>& is_mirror, bool may_expand) {
+  auto gravity = std::make_shared<Gravity>(march.settings(), march.plan(), march.system(), march.state(), pressure,
+                                           is_mirror, may_expand);
+  if (!gravity->acts()) return nullptr;
   march.add_hook(gravity);
   if (const auto given = given_gravity(march.settings()))
     march.follow(March::Given::amount, {{}, {*given}}, owned_centres(march.system().mesh()));
-  return true;
+  return gravity;
 }
 
 Gravity::Gravity(const Settings& settings, const Plan& plan, ExplicitSystem& system, std::vector<double>& state,
-                 int pressure, const std::vector<bool>& is_mirror)
+                 int pressure, const std::vector<bool>& is_mirror, bool may_expand)
     : settings_(settings),
       system_(system),
       state_(state),
@@ -76,9 +68,16 @@ Gravity::Gravity(const Settings& settings, const Plan& plan, ExplicitSystem& sys
       limits_step_(!plan.step) {
   const Mesh& mesh = system.mesh();
   if (const auto given = given_gravity(settings)) given_.emplace(*given, Elements::cells(mesh));
-  if (const std::optional<double> constant = settings.find(newton_constant)) {
+  if (settings.find(newton_constant)) {
     if (plan.is_steady()) settings.refuse(newton_constant, "self-gravity needs a transient run");
-    own_ = std::make_unique<SelfGravity>(mesh, *constant, is_mirror);
+    own_ = std::make_unique<SelfGravity>(settings, mesh, is_mirror, may_expand && !given_);
+    own_->add_matter([this](std::span<double> density) {
+      const std::size_t size = system_.size();
+      for (std::size_t cell = 0; cell < density.size(); ++cell) density[cell] += state_[size * cell];
+    });
+    jeans_cells_ = settings.find(cells_per_jeans_length);
+  } else if (settings.has_table("expansion")) {
+    Expansion::refuse(settings, "an expanding box needs gravity.constant");
   }
   if (!acts()) return;
   system.data().gravity = given_values_ = given_ ? given_->at(0) : std::vector<Point>(mesh.cell_count);
@@ -91,13 +90,14 @@ Gravity::~Gravity() = default;
 
 double Gravity::longest_step() const {
   if (!limits_step_) return std::numeric_limits<double>::max();
-  return own_ ? std::min(0.25 * fall_time_, 0.05 * own_->collapse_time(state_, system_.size())) : 0.25 * fall_time_;
+  if (!own_) return 0.25 * fall_time_;
+  double densest = 0;
+  for (std::size_t i = 0; i < system_.owned_size(); i += system_.size()) densest = std::max(densest, state_[i]);
+  return std::min({0.25 * fall_time_, 0.05 * own_->collapse_time(parallel::max(densest)), own_->longest_step()});
 }
 
 void Gravity::begin_step() {
-  if (own_ && !own_->solve(state_, system_.size())) {
-    settings_.warn(newton_constant, "the potential did not converge in some steps");
-  }
+  if (own_) own_->update();
 }
 
 void Gravity::before_fluxes(const Attempt& attempt) {
@@ -115,8 +115,8 @@ void Gravity::after_fluxes(const Attempt& attempt) {
   attempt.supplied[pressure_] += kick(0.5 * attempt.span.length);
 }
 
-void Gravity::finish_step(const StepSpan& span, Step& /*result*/) {
-  if (own_) own_->finish_step(span.length);
+void Gravity::finish_step(const StepSpan& span, Step& result) {
+  if (own_) own_->finish_step(span.length, result);
   last_falls_.swap(falls_);
   last_correction_ = correction_;
 }
@@ -224,6 +224,25 @@ void Gravity::checkpoint(State& state) {
   constexpr int width = sizeof(Fall) / sizeof(double);
   state.cells("gravity_last_fall", {reinterpret_cast<double*>(last_falls_.data()), width * last_falls_.size()}, width);
   state.number("gravity_last_correction", last_correction_);
+}
+
+void Gravity::add_figures(std::vector<Figure>& figures) const {
+  if (own_) own_->add_figures(figures);
+}
+
+void Gravity::describe_adaptation(Adaptation& adaptation) const {
+  adaptation.transfers.push_back({.name = "gravity_last_fall"});
+  if (own_) own_->describe_adaptation(adaptation);
+  if (!jeans_cells_) return;
+  // The Jeans length is 2π c / √(4πGρ) (Truelove and others, 1997).
+  adaptation.size_limits.emplace_back([this](std::span<double> largest) {
+    const std::size_t size = system_.size();
+    for (Index cell = 0; cell < system_.mesh().cell_count; ++cell) {
+      const double density = state_[size * cell], speed = std::sqrt(state_[size * cell + pressure_] / density);
+      largest[cell] =
+          std::min(largest[cell], 2 * std::numbers::pi * speed * own_->collapse_time(density) / *jeans_cells_);
+    }
+  });
 }
 
 }  // namespace facet

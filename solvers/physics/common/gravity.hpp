@@ -6,6 +6,7 @@
 
 namespace facet {
 
+class Gravity;
 class SelfGravity;
 
 /// The case's `gravity.acceleration`, if it has one.
@@ -14,8 +15,9 @@ std::optional<VectorValue> given_gravity(const Settings& settings);
 /// That acceleration, if it is uniform and has a potential on this mesh; zero if there is none.
 std::optional<Point> conservative_gravity(const Settings& settings, const Mesh& mesh);
 
-/// Adds the acceleration that the case gives, if any, and says whether there is one. The arguments are `Gravity`'s.
-bool add_gravity(March& march, int pressure, const std::vector<bool>& is_mirror);
+/// Adds the acceleration that the case gives, and returns null if there is none. The arguments are `Gravity`'s.
+std::shared_ptr<Gravity> add_gravity(March& march, int pressure, const std::vector<bool>& is_mirror,
+                                     bool may_expand = false);
 
 /// Keeps a system's `ProblemData::gravity` up to date: a given acceleration, and that of the fluid's own mass.
 ///
@@ -25,12 +27,15 @@ bool add_gravity(March& march, int pressure, const std::vector<bool>& is_mirror)
 class Gravity final : public StepHook {
  public:
   /// A row of `state` starts with density and velocity, and has the pressure at `pressure`. `is_mirror` marks the
-  /// patches that are planes of symmetry.
+  /// patches that are planes of symmetry. `may_expand` says that the gas's equations hold in supercomoving variables.
   Gravity(const Settings& settings, const Plan& plan, ExplicitSystem& system, std::vector<double>& state, int pressure,
-          const std::vector<bool>& is_mirror);
+          const std::vector<bool>& is_mirror, bool may_expand);
   ~Gravity() override;
 
   bool acts() const { return given_ || own_; }
+
+  /// Null unless the fluid attracts itself.
+  SelfGravity* self_gravity() const { return own_.get(); }
 
   /// A cold gas has no waves to limit the step, but must not fall far within one. Collective.
   double longest_step() const override;
@@ -40,6 +45,8 @@ class Gravity final : public StepHook {
   void after_fluxes(const Attempt& attempt) override;
   void finish_step(const StepSpan& span, Step& result) override;
   void checkpoint(State& state) override;
+  void add_figures(std::vector<Figure>& figures) const override;
+  void describe_adaptation(Adaptation& adaptation) const override;
 
  private:
   void split_off_free_fall();
@@ -67,6 +74,7 @@ class Gravity final : public StepHook {
   double correction_ = 0, last_correction_ = 0;  ///< What `correct_work` adds to the energy of all ranks in a step.
   double fall_time_ = 0;  ///< The shortest in which the given acceleration takes gas from rest across a cell.
   std::unique_ptr<SelfGravity> own_;
+  std::optional<double> jeans_cells_;
 };
 
 }  // namespace facet

@@ -4,6 +4,7 @@
 
 #include "common/gravity.hpp"
 #include "common/lift_control.hpp"
+#include "common/particles/particles.hpp"
 #include "common/passive_scalars.hpp"
 #include "facet/mesh/parallel.hpp"
 #include "facet/run/centres.hpp"
@@ -49,7 +50,9 @@ class GasSimulation final : public March {
                                         model_.freestream ? &*gas_->model.freestream : nullptr,
                                         [this] { follow_axes(); })) {
     const Mesh& mesh = system().mesh();
-    has_gravity_ = add_gravity(*this, model_.dimension + 1, gas_->mirrors());
+    const auto gravity = add_gravity(*this, model_.dimension + 1, gas_->mirrors(), may_expand());
+    has_gravity_ = gravity != nullptr;
+    add_particles(*this, gas_->carrier(), gravity.get());
     follow_data();
     if (std::optional<Reaction> reaction = gas_->sources.reaction(settings, plan, mesh, model_))
       add_hook(std::make_shared<Reaction>(std::move(*reaction)));
@@ -139,6 +142,13 @@ class GasSimulation final : public March {
   }
 
  private:
+  /// Only then do the equations keep their form in supercomoving variables.
+  bool may_expand() const {
+    const auto has = [this](const char* table) { return settings().has_table(table); };
+    return !model_.transport && std::abs(model_.gas.gamma - 5.0 / 3) < 1e-4 &&
+           std::ranges::none_of(std::array{"source", "rotation", "radiation"}, has);
+  }
+
   Step iterate_flow(const Goal& goal) {
     if (closed_->match_given_flows(state())) notice_change();
     Step step = vortex_ ? iterate_with_vortex(goal) : March::iterate(goal);

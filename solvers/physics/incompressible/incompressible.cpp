@@ -3,6 +3,7 @@
 #include <numbers>
 
 #include "common/lift_control.hpp"
+#include "common/particles/particles.hpp"
 #include "common/passive_scalars.hpp"
 #include "facet/run/adaptation.hpp"
 #include "facet/run/centres.hpp"
@@ -35,6 +36,7 @@ class FlowSimulation final : public March {
     if (plan().is_steady()) implicit_equations()->guessed_unknowns = layout_.turbulence_count;
     if (!plan().is_steady()) start_in_time(*this, *flow_, equations_);
     add_passive_scalars(*this, carrier());
+    add_particles(*this, carrier());
   }
 
   Step iterate(const Goal& goal) override {

@@ -15,6 +15,7 @@ class Carrier {
   const FaceField& mass_flux() const { return flux_; }
   const VectorValue& velocity() const { return velocity_; }
   const ScalarValue& density() const { return density_; }
+  bool always_projects() const { return always_projects_; }
 
   /// That of the velocity as it was given.
   double divergence() const { return divergence_; }

@@ -6,6 +6,7 @@
 #include "scalar/adaptation.hpp"
 #include "scalar/checks.hpp"
 #include "scalar/march.hpp"
+#include "scalar/tracers.hpp"
 
 namespace facet::scalar {
 namespace {
@@ -20,6 +21,7 @@ class ScalarSimulation final : public Simulation {
       settle_floating_pieces(problem_);
     }
     if (problem_.numerics.convection == ConvectionScheme::cds) check_peclet(problem_);
+    if (problem_.carrier) tracers_ = make_tracers(problem_);
   }
 
   Step iterate(const Goal& goal) override {
@@ -56,10 +58,16 @@ class ScalarSimulation final : public Simulation {
     return problem_.numerics.solver.method == ScalarSolverOptions::Method::krylov ? 1000 : 20000;
   }
 
+  void conclude() override {
+    if (tracers_) tracers_->conclude();
+  }
+
   double longest_step(double /*time*/) override { return march_->longest_step(); }
 
   Step advance(double time, double size) override {
+    if (tracers_) tracers_->begin_step();
     Step step = march_->advance(time, size);
+    if (tracers_ && !step.divergence) tracers_->finish_step({time, step.taken.value_or(size)}, step);
     bounds_.widen();
     return step;
   }
@@ -91,10 +99,12 @@ class ScalarSimulation final : public Simulation {
       const auto amount = [this](Index c) { return mesh_.cell_volume[c] * remapping_.enthalpy(c); };
       outputs.balances.push_back({problem_.carrier ? problem_.name : "energy", amount, [this] { return supply(); }});
     }
+    if (tracers_) tracers_->add_outputs(outputs);
     return outputs;
   }
 
   void refresh(Need need) override {
+    if (tracers_) tracers_->refresh(need);
     if (need == Need::watched_totals || problem_.carrier) return;
     cell_fluxes_.resize(mesh_.cell_count_with_ghosts());
     for (Index c = 0; c < mesh_.cell_count; ++c)
@@ -108,12 +118,14 @@ class ScalarSimulation final : public Simulation {
   std::vector<Figure> figures() const override {
     std::vector<Figure> figures{{"source", parallel::sum(problem_.loads.supply().source)}};
     if (problem_.carrier) figures.push_back({"velocity_divergence", problem_.carrier->divergence()});
+    if (tracers_) tracers_->add_figures(figures);
     return figures;
   }
 
   void checkpoint(State& state, double time) override {
     remapping_.checkpoint(state);
     problem_.checkpoint(state);
+    if (tracers_) tracers_->checkpoint(state);
     double saved_residual = problem_.balance.residual;
     if (march_) {
       march_->checkpoint(state, time);
@@ -179,6 +191,7 @@ class ScalarSimulation final : public Simulation {
   Bounds bounds_;
   Remapping remapping_;
   std::optional<March> march_;  ///< In a transient run.
+  std::shared_ptr<StepHook> tracers_;
   Convergence convergence_;
   std::vector<Point> cell_fluxes_;
 };
