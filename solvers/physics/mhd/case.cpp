@@ -2,46 +2,11 @@
 
 #include "facet/run/centres.hpp"
 #include "facet/run/patches.hpp"
-#include "facet/run/simulation.hpp"
 
 namespace facet::mhd {
 namespace {
 
-const Setting<double> specific_heat_ratio{topic, "gas.gamma", 1.4, "The ratio of specific heats.", above(1)};
 const Setting<double> specific_gas_constant{topic, "gas.gas_constant", 287.058, "R in p = rho R T.", positive};
-const Setting<double> resistivity{topic, "gas.resistivity", 0,
-                                  "The Ohmic resistivity, as a magnetic diffusivity: an area in unit time.",
-                                  at_least(0)};
-
-const Choice<RiemannSolver> flux_choice{topic,
-                                        "numerics.flux",
-                                        "auto",
-                                        "The numerical flux of MHD.",
-                                        {{"auto", hlld, "hlld."},
-                                         {"hlld", hlld, "Keeps contacts and rotational discontinuities."},
-                                         {"hlli", hlli, "HLL with the slow, Alfven and entropy waves restored."},
-                                         {"roe", roe, "All seven waves, with an entropy fix."},
-                                         {"hll", hll, "The two fast waves alone."},
-                                         {"rusanov", rusanov, "The most robust, and the most diffusive."}}};
-
-const Choice<EdgeField> edge_field{
-    topic,
-    "numerics.edge_field",
-    "gardiner-stone",
-    "How constrained transport finds the electric field on an edge.",
-    {{"gardiner-stone", EdgeField::gardiner_stone, "From the faces' fluxes, upwind by the mass flux."},
-     {"hll", EdgeField::hll, "A two-dimensional HLL solver: more diffusive."},
-     {"average", EdgeField::average, "The mean of the faces' fluxes: it may oscillate."}}};
-
-const Choice<DivergenceControl> divergence{
-    topic,
-    "numerics.divergence",
-    "constrained-transport",
-    "How the divergence of B is kept small.",
-    {{"constrained-transport", DivergenceControl::constrained_transport, "It stays at round-off.", {&edge_field}},
-     {"glm", DivergenceControl::glm, "Dedner's cleaning carries it away and damps it."},
-     {"powell", DivergenceControl::powell, "The eight-wave source lets the gas carry it; not conservative."},
-     {"projection", DivergenceControl::projection, "A Poisson solve removes it after each step."}}};
 
 constexpr Form three_components{.three_components = true};
 
@@ -66,6 +31,7 @@ const Choice<BoundaryKind> type{
     "The condition on the patch.",
     {{"slip-wall", BoundaryKind::slip, "A perfect conductor that nothing crosses. Field lines may end on it."},
      {"conducting-wall", BoundaryKind::slip, "The same as slip-wall."},
+     {"wall", BoundaryKind::wall, "A perfect conductor at rest, on which a viscous gas does not slip."},
      {"symmetry", BoundaryKind::symmetry, "A plane of symmetry that no field line crosses."},
      {"state",
       BoundaryKind::imposed,
@@ -73,31 +39,65 @@ const Choice<BoundaryKind> type{
       {&on_boundary.rho, &on_boundary.velocity, &on_boundary.p, &on_boundary.temperature, &on_boundary.field}},
      {"transmissive", BoundaryKind::transmissive, "The gas and field outside are like those inside."}}};
 
-GivenPlasma read_state(const Settings& settings, const PlasmaSettings& keys, double gas_constant,
-                       const VectorValue& usual_field) {
-  return {GivenState(settings, keys, {.gas = {.gas_constant = gas_constant}}),
-          settings.find(keys.field).value_or(usual_field)};
+/// A given flow has a density only for the coefficients that use it. Its pressure is too small to be seen, and keeps
+/// the limiters' scales from vanishing.
+GivenBarotrope read_given_flow(const Settings& settings, const Scheme& scheme, const VectorValue& velocity) {
+  constexpr double no_pressure = 1e-100;
+  const std::optional<ScalarValue> rho = uses_density(scheme) ? settings.find(at_start.rho) : ScalarValue(1);
+  if (!rho) settings.refuse(at_start.rho, "this is needed, since a coefficient uses rho");
+  return {Barotrope(ScalarValue(no_pressure)), *rho, velocity};
 }
 
-Scheme read_scheme(const Settings& settings, const Mesh& mesh) {
-  if (mesh.axisymmetric) refuse_physics(settings, "mhd cannot use an axisymmetric mesh; use a periodic sector in 3-D");
-  if (!is_transient(settings)) refuse_physics(settings, "mhd is solved in time: give time.end");
-  Scheme scheme{{settings.get(specific_heat_ratio)},
-                settings.get(resistivity),
-                settings.get(flux_choice),
-                settings.get(divergence)};
-  if (scheme.control == DivergenceControl::constrained_transport) scheme.edge_field = settings.get(edge_field);
-  scheme.plan = read_plan(settings, scheme.resistivity > 0);
-  if (scheme.plan.is_implicit()) {
-    refuse_physics(settings, "mhd has no implicit method: give no solver.method, and an explicit time.scheme");
+GivenPlasma read_state(const Settings& settings, const PlasmaSettings& keys, const Case& input,
+                       const VectorValue& usual_field) {
+  const Scheme& scheme = input.scheme;
+  GivenPlasma state{.gas = {}, .field = settings.find(keys.field).value_or(usual_field)};
+  if (scheme.given_flow) {
+    state.gas = &keys == &at_start ? read_given_flow(settings, scheme, *scheme.given_flow) : input.initial.gas;
+  } else if (scheme.barotrope) {
+    for (const Declaration* key : {&keys.p, &keys.temperature}) {
+      if (settings.has(*key)) settings.refuse(*key, "this gas's pressure follows from its density: give rho alone");
+    }
+    const std::optional<ScalarValue> rho = settings.find(keys.rho);
+    if (!rho) settings.refuse(keys.rho, "this is needed");
+    state.gas = GivenBarotrope{*scheme.barotrope, *rho, settings.get(keys.velocity, VectorValue())};
+  } else {
+    state.gas = GivenState(settings, keys, {.gas = {.gas_constant = input.gas_constant}});
   }
-  return scheme;
+  return state;
+}
+
+BoundaryKind read_type(const Settings& patch, const Scheme& scheme) {
+  const BoundaryKind kind = patch.get(type);
+  if (kind == BoundaryKind::wall && !scheme.viscosity)
+    patch.refuse(type, "a no-slip wall needs gas.viscosity; without it, use \"conducting-wall\"");
+  if (kind == BoundaryKind::symmetry && scheme.hall)
+    patch.refuse(type, "the Hall term is not the same in a mirror; use the whole domain, or \"conducting-wall\"");
+  return kind;
 }
 
 }  // namespace
 
+std::vector<GasState> GivenBarotrope::at(std::span<const Point> points, double time) const {
+  const std::vector<double> densities = rho.at(points, time), p = barotrope.pressures(points, densities);
+  const std::vector<Point> v = velocity.at(points, time);
+  std::vector<GasState> states(points.size());
+  for (std::size_t i = 0; i < states.size(); ++i) states[i] = {densities[i], v[i], p[i]};
+  return states;
+}
+
+GivenValues GivenPlasma::values() const {
+  GivenValues all = std::visit([](const auto& state) { return state.values(); }, gas);
+  all.vectors.push_back(field);
+  return all;
+}
+
+bool GivenPlasma::depends_on_time() const {
+  return field.depends_on_time() || std::visit([](const auto& state) { return state.depends_on_time(); }, gas);
+}
+
 void GivenPlasma::write(std::span<const Point> points, double time, double* rows) const {
-  const std::vector<GasState> w = gas.at(points, time);
+  const std::vector<GasState> w = std::visit([&](const auto& state) { return state.at(points, time); }, gas);
   const std::vector<Point> b = field.at(points, time);
   for (std::size_t i = 0; i < points.size(); ++i) {
     std::ranges::copy(join(w[i].rho, w[i].v, w[i].p, b[i], 0.0), rows + width * i);
@@ -106,20 +106,21 @@ void GivenPlasma::write(std::span<const Point> points, double time, double* rows
 
 Case::Case(const Settings& settings, const Mesh& mesh)
     : scheme(read_scheme(settings, mesh)),
-      gas_constant(settings.get(specific_gas_constant)),
-      initial(read_state(settings, at_start, gas_constant, {})),
+      gas_constant(scheme.has_energy_equation() ? settings.get(specific_gas_constant) : 0),
+      initial(read_state(settings, at_start, *this, {})),
       potential(settings.find(initial_potential)) {
   if (potential && settings.has(at_start.field))
     settings.refuse(initial_potential, "give B or its potential A, not both");
   for (const Settings& patch : settings.boundaries(mesh)) {
-    const BoundaryKind kind = patch.get(type);
+    const BoundaryKind kind = read_type(patch, scheme);
     if (kind == BoundaryKind::symmetry) require_flat(patch, type, mesh, mesh.patches[scheme.boundaries.size()]);
     if (kind == BoundaryKind::imposed && potential && !patch.has(on_boundary.field)) {
       patch.refuse(on_boundary.field, "this is needed, since there is no initial.B to take it from");
     }
-    scheme.boundaries.push_back(kind);
-    boundary_states.push_back(
-        kind == BoundaryKind::imposed ? read_state(patch, on_boundary, gas_constant, initial.field) : GivenPlasma());
+    scheme.boundaries.push_back(kind == BoundaryKind::wall ? BoundaryKind::slip : kind);
+    scheme.is_no_slip.push_back(kind == BoundaryKind::wall);
+    boundary_states.push_back(kind == BoundaryKind::imposed ? read_state(patch, on_boundary, *this, initial.field)
+                                                            : GivenPlasma());
   }
 }
 

@@ -24,6 +24,21 @@ std::vector<bool> patches_where(const Scheme& scheme, Test test) {
   return flags;
 }
 
+/// Those that the steps can follow without knowing the density.
+GivenValues given_in_cells(const Scheme& scheme) {
+  GivenValues values;
+  for (const auto* value : {&scheme.hall, &scheme.ambipolar, &scheme.viscosity}) {
+    if (*value && !(*value)->depends_on_unknown()) values.scalars.push_back(**value);
+  }
+  if (scheme.given_flow) values.vectors.push_back(*scheme.given_flow);
+  return values;
+}
+
+bool varies_in_cells(const Scheme& scheme) {
+  const auto varies = [](const auto& value) { return value && value->depends_on_time(); };
+  return varies(scheme.hall) || varies(scheme.ambipolar) || varies(scheme.viscosity) || varies(scheme.given_flow);
+}
+
 class MhdSimulation final : public March {
  public:
   MhdSimulation(const Settings& settings, const Case& input, std::unique_ptr<MhdSystem> discretised,
@@ -38,14 +53,15 @@ class MhdSimulation final : public March {
         divergence_(mesh_.cell_count_with_ghosts()) {
     system_.update_data = [this, input](double time, ProblemData& data) {
       input.write_boundary_states(mesh_, posed_.sampled(time), false, data.boundary);
+      system_.sample(posed_.sampled(time));
     };
+    for (std::size_t p = 0; p < mesh_.patches.size(); ++p)
+      follow(Given::boundary_state, input.boundary_states[p].values(), face_centres(mesh_, mesh_.patches[p]));
+    follow(Given::boundary_state, given_in_cells(scheme_), owned_centres(mesh_));
+    if (scheme_.given_flow) return;
+    match_barotrope();
     add_gravity(*this, MagnetisedGas::pressure,
                 patches_where(scheme_, [](BoundaryKind kind) { return kind == BoundaryKind::symmetry; }));
-    for (std::size_t p = 0; p < mesh_.patches.size(); ++p) {
-      GivenValues values = input.boundary_states[p].gas.values();
-      values.vectors.push_back(input.boundary_states[p].field);
-      follow(Given::boundary_state, values, face_centres(mesh_, mesh_.patches[p]));
-    }
     add_passive_scalars(*this, inviscid_carrier(scheme_.boundaries));
     if (scheme_.control == DivergenceControl::projection)
       projection_.emplace(mesh_, patches_where(scheme_, is_closed), 1e-4);
@@ -66,6 +82,12 @@ class MhdSimulation final : public March {
       result.fallbacks += parallel::sum(project(repairs));
     }
     open_ends_.follow(state());
+    match_barotrope();
+    if (varies_in_cells(scheme_)) {  // The last stage need not have been at the end of the step.
+      system_.sample(time + step);
+      system_.impose_closure(state());
+      notice_change();
+    }
     if (result.fallbacks > 0) {
       repairs_.count += parallel::sum(repairs.count);
       repairs_.energy += parallel::sum(repairs.energy);
@@ -84,24 +106,20 @@ class MhdSimulation final : public March {
       outputs.fields.push_back({name, vector_size, [this, of](Index cell) { return of(read_row<Cell>(state(), cell)); },
                                 [this, of](Index face) { return of(on_face(face)); }});
     };
-    add("rho", 0, [](const Cell& w) { return w.rho; });
+    if (!scheme_.given_flow || uses_density(scheme_)) add("rho", 0, [](const Cell& w) { return w.rho; });
     add("U", 3, [](const Cell& w) { return w.v; });
-    add("p", 0, [](const Cell& w) { return w.p; });
-    add("T", 0, [this](const Cell& w) { return w.p / (w.rho * gas_constant_); });
-    add("Mach", 0, [this](const Cell& w) { return norm(w.v) / std::sqrt(scheme_.gas.gamma * w.p / w.rho); });
+    if (!scheme_.given_flow) add("p", 0, [](const Cell& w) { return w.p; });
+    if (scheme_.has_energy_equation()) add("T", 0, [this](const Cell& w) { return w.p / (w.rho * gas_constant_); });
+    if (!scheme_.given_flow) {
+      outputs.fields.push_back({"Mach", 0, [this](Index cell) { return mach(read_row<Cell>(state(), cell), cell); },
+                                [this](Index face) { return mach(on_face(face), mesh_.owner[face]); }});
+    }
     add("B", 3, [](const Cell& w) { return w.b; });
     add("magnetic_pressure", 0, [](const Cell& w) { return 0.5 * dot(w.b, w.b); });
-    add("total_energy", 0, [this](const Cell& w) { return scheme_.gas.total_energy(w); });
+    if (scheme_.has_energy_equation())
+      add("total_energy", 0, [this](const Cell& w) { return scheme_.gas.total_energy(w); });
     outputs.fields.push_back({"div_B", 0, [this](Index cell) { return divergence_[cell]; }});
-    outputs.totals.push_back({"mass_flow", 0, [this](Index face) { return mesh_.face_area[face] * flux(face)[0]; }});
-    outputs.totals.push_back({"force", 3, [this](Index face) {
-                                return mesh_.face_area[face] *
-                                       (slice<3, 1>(flux(face)) - flux(face)[0] * on_face(face).v);
-                              }});
-    add_balance(outputs, "mass", 0, [](const double* w) { return w[0]; });
-    add_balance(outputs, "energy", MagnetisedGas::pressure, [this](const double* w) {
-      return scheme_.gas.total_energy(read_row<Cell>({w, width}, 0));
-    });
+    if (!scheme_.given_flow) add_accounts(outputs);
     add_hook_outputs(outputs);
     return outputs;
   }
@@ -117,9 +135,43 @@ class MhdSimulation final : public March {
     if (system_.has_moments()) saved.faces(mesh_, "magnetic_moment", system_.moments_in(state()), 3, true);
     saved.number("repair_count", repairs_.count);
     saved.number("repair_energy", repairs_.energy);
+    if (!saved.is_loading()) return;
+    system_.sample(time);
+    system_.impose_closure(state());
+    match_barotrope();
   }
 
  private:
+  void add_accounts(Outputs& outputs) const {
+    outputs.totals.push_back({"mass_flow", 0, [this](Index face) { return mesh_.face_area[face] * flux(face)[0]; }});
+    outputs.totals.push_back({"force", 3, [this](Index face) {
+                                return mesh_.face_area[face] *
+                                       (slice<3, 1>(flux(face)) - flux(face)[0] * on_face(face).v +
+                                        system_.viscous_force(face));
+                              }});
+    add_balance(outputs, "mass", 0, [](const double* w) { return w[0]; });
+    if (!scheme_.has_energy_equation()) return;
+    add_balance(outputs, "energy", MagnetisedGas::pressure, [this](const double* w) {
+      return scheme_.gas.total_energy(read_row<Cell>({w, width}, 0));
+    });
+  }
+
+  double mach(const Cell& w, Index cell) const {
+    return norm(w.v) / std::sqrt((exponents_.empty() ? scheme_.gas.gamma : exponents_[cell]) * w.p / w.rho);
+  }
+
+  /// Makes the perfect gas that stands for a barotrope as stiff as its stiffest cell. Collective.
+  void match_barotrope() {
+    if (!scheme_.barotrope || scheme_.barotrope->is_isothermal()) return;
+    exponents_ = scheme_.barotrope->exponents(mesh_, state());
+    double gamma = Barotrope::least_gamma;
+    for (const double exponent : exponents_) gamma = std::max(gamma, exponent);
+    system_.set_gamma(parallel::max(gamma));
+    exponents_.resize(mesh_.cell_count_with_ghosts());
+    mesh_.halo.exchange(exponents_, 1);
+    notice_change();
+  }
+
   /// The repairs of a step that is taken again do not count.
   void pose(const StepSpan& span) override {
     posed_ = span;
@@ -184,6 +236,7 @@ class MhdSimulation final : public March {
       const double volume = mesh_.cell_volume[cell];
       Cell after =
           scheme_.gas.primitive(scheme_.gas.conserved(before) - join(Vector<double, 4>{}, losses[cell], 0.0) / volume);
+      if (scheme_.barotrope) after.p = before.p;
       if (after.p <= 0) {
         ++kept;
         repairs.count += 1;
@@ -215,6 +268,7 @@ class MhdSimulation final : public March {
   StepSpan posed_;
   std::optional<Projection> projection_;
   std::vector<double> sizes_, divergence_;
+  std::vector<double> exponents_;  ///< Of a barotrope that is not isothermal: d ln p/d ln ρ in the cells and ghosts.
   Repairs repairs_;
 };
 

@@ -28,7 +28,7 @@ Variables relative(const Variables& change, const Variables& scales) {
 }  // namespace
 
 OpenEnds::OpenEnds(MhdSystem& system, bool has_gravity)
-    : system_(system), mesh_(system.mesh()), may_hold_(!has_gravity) {
+    : system_(system), mesh_(system.mesh()), may_hold_(!has_gravity && !system.scheme().given_flow) {
   for (std::size_t p = 0; p < mesh_.patches.size(); ++p) {
     if (system.scheme().boundaries[p] != BoundaryKind::transmissive) continue;
     for (Index face = mesh_.patches[p].begin; face < mesh_.patches[p].end; ++face) faces_.push_back(face);

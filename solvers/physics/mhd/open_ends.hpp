@@ -9,7 +9,8 @@ namespace facet::mhd {
 ///
 /// The cell on the boundary smears such a wave, and so changes its pressure. Copied outside, that error would come back
 /// as a lasting stream. So the state outside stays as it was while it differs from the cell's by a transverse wave that
-/// has left head-on. The difference is the face's row of `ProblemData::boundary`. Under gravity nothing is held.
+/// has left head-on. The difference is the face's row of `ProblemData::boundary`. Under gravity, or in a given flow,
+/// nothing is held.
 class OpenEnds {
  public:
   OpenEnds(MhdSystem& system, bool has_gravity);

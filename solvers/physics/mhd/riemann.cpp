@@ -116,7 +116,8 @@ class RoeWaves {
     const Pack smaller = sound_ * tangential / root_ * inverse / larger;
     alpha_fast_ = select(a2 >= b2, larger, smaller);
     alpha_slow_ = select(a2 >= b2, smaller, larger);
-    const Mask is_directed = bt2 > 1e-200 * a2;
+    // The entropy fix tells slow waves from Alfvén waves even where they coincide, so round-off must not direct them.
+    const Mask is_directed = bt2 > 1e-26 * square(fast_);
     along_ = select(is_directed, mean_.b / select(is_directed, tangential, 1.0), InFace{1.0, 0.0});
   }
 
@@ -208,6 +209,14 @@ PlaneFlux hlli_flux(double gamma, const Jump& j) {
 
 [[gnu::flatten]] void roe(double gamma, std::span<const Jump> jumps, PlaneFlux* fluxes) {
   for (const Jump& jump : jumps) *fluxes++ = roe_flux(gamma, jump);
+}
+
+[[gnu::flatten]] void kinematic(double /*gamma*/, std::span<const Jump> jumps, PlaneFlux* fluxes) {
+  for (const auto& [l, r, bn] : jumps) {
+    const Pack u = 0.5 * (l.u + r.u);
+    *fluxes++ =
+        join(0.5 * (l.rho + r.rho) * u, Vector<Pack, 4>{}, u * select(u > 0.0, l.b, r.b) - 0.5 * bn * (l.v + r.v));
+  }
 }
 
 }  // namespace facet::mhd

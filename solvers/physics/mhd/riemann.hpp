@@ -32,4 +32,7 @@ void hlld(double gamma, std::span<const Jump> jumps, PlaneFlux* fluxes);
 void hlli(double gamma, std::span<const Jump> jumps, PlaneFlux* fluxes);
 void roe(double gamma, std::span<const Jump> jumps, PlaneFlux* fluxes);
 
+/// For a given flow, which carries the field upwind. Of the gas's fluxes it gives only that of mass.
+void kinematic(double gamma, std::span<const Jump> jumps, PlaneFlux* fluxes);
+
 }  // namespace facet::mhd

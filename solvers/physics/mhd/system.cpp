@@ -6,6 +6,9 @@
 #include "facet/fv/number/lanes.hpp"
 #include "facet/fv/solenoidal/projection.hpp"
 #include "facet/mesh/parallel.hpp"
+#include "mhd/edge_states.hpp"
+#include "mhd/ohms_law.hpp"
+#include "mhd/viscous_stress.hpp"
 
 namespace facet::mhd {
 namespace {
@@ -19,17 +22,23 @@ MhdSystem::MhdSystem(const Mesh& mesh, Scheme scheme, std::optional<Edges> edges
   // In 1-D the normal field is uniform, and stays so by itself.
   if (scheme_.control != DivergenceControl::constrained_transport || mesh.dimension == 1 || !edges) {
     net_fluxes_.resize(mesh.cell_count);
-    return;
+  } else {
+    std::vector<bool> is_conductor;
+    std::ranges::transform(scheme_.boundaries, std::back_inserter(is_conductor), is_closed);
+    transport_.emplace(mesh, std::move(*edges), scheme_.edge_field, is_conductor);
+    for (std::size_t p = 0; p < mesh.patches.size(); ++p) {
+      on_conductor_.resize(mesh.patches[p].end - mesh.interior_face_count, is_conductor[p]);
+    }
+    face_states_.resize(mesh.face_count);
+    flux_rates_.resize(mesh.face_count);
+    if (scheme_.edge_solver != EdgeSolver::none) edge_states_ = std::make_unique<EdgeStates>(*this, *transport_);
   }
-  std::vector<bool> is_conductor;
-  std::ranges::transform(scheme_.boundaries, std::back_inserter(is_conductor), is_closed);
-  transport_.emplace(mesh, std::move(*edges), scheme_.edge_field, is_conductor);
-  for (std::size_t p = 0; p < mesh.patches.size(); ++p) {
-    on_conductor_.resize(mesh.patches[p].end - mesh.interior_face_count, is_conductor[p]);
-  }
-  face_states_.resize(mesh.face_count);
-  flux_rates_.resize(mesh.face_count);
+  if (scheme_.needs_ohms_law()) ohms_law_ = std::make_unique<OhmsLaw>(*this, transport_ ? &*transport_ : nullptr);
+  if (scheme_.viscosity) viscous_stress_ = std::make_unique<ViscousStress>(*this);
+  if (scheme_.given_flow) flow_ = scheme_.given_flow->at(owned_centres(mesh));
 }
+
+MhdSystem::~MhdSystem() = default;
 
 std::vector<double> MhdSystem::new_state() const {
   return std::vector<double>(width * row_count() + flux_rates_.size() * (has_moments() ? 4 : 1));
@@ -38,6 +47,19 @@ std::vector<double> MhdSystem::new_state() const {
 void MhdSystem::set_time(double time) {
   if (update_data) update_data(time, data());
 }
+
+void MhdSystem::sample(double time) {
+  time_ = time;
+  if (scheme_.given_flow && scheme_.given_flow->depends_on_time())
+    flow_ = scheme_.given_flow->at(owned_centres(mesh_), time);
+}
+
+void MhdSystem::impose_closure(Out w) const {
+  if (scheme_.barotrope) scheme_.barotrope->impose(mesh_, w);
+  for (std::size_t cell = 0; cell < flow_.size(); ++cell) write_row(w.subspan(width * cell + 1), 0, flow_[cell]);
+}
+
+Point MhdSystem::viscous_force(Index face) const { return viscous_stress_ ? viscous_stress_->traction(face) : Point{}; }
 
 std::vector<Point> MhdSystem::find_moments(std::vector<double>& w) {
   std::vector<Point> moments(mesh_.face_count);
@@ -90,7 +112,11 @@ void MhdSystem::set_field(std::vector<double>& w, std::span<const double> fluxes
 Index MhdSystem::residual(Out w, Out r, const Pass& pass) {
   fallback_level_ = pass.caution;
   if (fallback_level_.empty()) repairs_ = take_repairs();
+  if (scheme_.given_flow) impose_closure(w);
   const Index flattened = run_face_loop(w, r, pass);
+  if (transport_) find_edge_fields(w, r, pass);
+  energy_of_diffusion_ = ohms_law_ ? ohms_law_->add(w, time_, r) : Budget{};
+  if (viscous_stress_) energy_of_diffusion_ += viscous_stress_->add(w, time_, r);
   if (transport_) add_transport(w, pass.lead, r);
   if (has_moments()) find_linear_fields(w, linear_fields_);
   for (std::size_t cell = 0; cell < net_fluxes_.size(); ++cell) net_fluxes_[cell] = r[width * cell + Gas::cleaner];
@@ -101,22 +127,24 @@ Index MhdSystem::residual(Out w, Out r, const Pass& pass) {
 std::vector<Budget> MhdSystem::with_transported_energy(std::vector<Budget> budgets) const {
   budgets[Gas::pressure] += energy_of_fluxes_;
   budgets[Gas::pressure] += energy_of_moments_;
+  budgets[Gas::pressure] += energy_of_diffusion_;
   return budgets;
 }
 
 /// `sum` is the energy that the flux carries, which on the boundary is entered in `energy`, and then the flux.
 inline void MhdSystem::add_field_flux(Index face, const Vector<double, 4>& sum, Out r, Budget& energy) const {
-  const auto add = [&](Index cell, double sign) {
-    const Out row = r.subspan(width * cell + Gas::pressure);
-    write_row(row, 0, read_row<Vector<double, 4>>(row, 0) + sign * sum);
-  };
-  add(mesh_.owner[face], 1);
-  if (mesh_.is_boundary(face)) return energy += {-sum[0], 0, 0.5 * std::abs(sum[0])};
-  add(mesh_.neighbour[face], -1);
+  add_through_face<Gas::pressure>(mesh_, face, sum, r);
+  if (mesh_.is_boundary(face)) energy += {-sum[0], 0, 0.5 * std::abs(sum[0])};
+}
+
+void MhdSystem::find_edge_fields(In w, In r, const Pass& pass) {
+  transport_->find_edge_fields();
+  if (!edge_states_) return;
+  find_profiles(edge_states_->profiles());
+  edge_states_->replace_edge_fields(w, r, pass);
 }
 
 [[gnu::flatten]] void MhdSystem::add_transport(Out w, double lead, Out r) {
-  transport_->find_edge_fields();
   energy_of_fluxes_ = {};
   const In fluxes = fluxes_in(w);
   for_consecutive(0, mesh_.face_count, [&](Consecutive faces) {
@@ -140,9 +168,24 @@ void MhdSystem::add_powell_source(In w, Out r) const {
   }
 }
 
+/// A given flow has no waves but its own velocity.
+void MhdSystem::flow_rates(Out rates) const {
+  for (Index cell = 0; cell < mesh_.cell_count; ++cell) {
+    rates[cell] = 0;
+    for (const Index face : mesh_.cell_faces[cell]) {
+      const Point u = scaled(flow_[cell], mesh_.face_normal[face]);
+      rates[cell] +=
+          0.5 * mesh_.face_area[face] *
+          (step_estimate == StepEstimate::faces ? abs(u[0] + u[1] + u[2]) : abs(u[0]) + abs(u[1]) + abs(u[2]));
+    }
+  }
+}
+
 void MhdSystem::wave_rates(In w, bool /*in_pseudo_time*/, Out rates) const {
-  ideal_wave_rates(w, rates);
-  for (Index cell = 0; scheme_.resistivity > 0 && cell < mesh_.cell_count; ++cell) {
+  scheme_.given_flow ? flow_rates(rates) : ideal_wave_rates(w, rates);
+  if (ohms_law_) ohms_law_->add_rates(w, time_, rates);
+  if (viscous_stress_) viscous_stress_->add_rates(w, time_, rates);
+  for (Index cell = 0; !ohms_law_ && scheme_.resistivity > 0 && cell < mesh_.cell_count; ++cell) {
     for (const Index face : mesh_.cell_faces[cell]) {
       rates[cell] += scheme_.resistivity * square(mesh_.face_area[face]) / mesh_.cell_volume[cell];
     }
@@ -198,7 +241,22 @@ std::vector<Index> MhdSystem::update(const Stage& stage, Out w) const {
         }
       });
   last_repairs_ = {};
+  if (!scheme_.has_energy_equation()) return close_update(stage, w);
   std::erase_if(unphysical, [&](Index cell) { return repair(cell, stage, w); });
+  return unphysical;
+}
+
+/// Puts back what is not solved for, and returns the cells that are unphysical even so.
+std::vector<Index> MhdSystem::close_update(const Stage& stage, Out w) const {
+  for (std::size_t cell = 0; cell < flow_.size(); ++cell)
+    std::copy_n(&stage.start[width * cell], Gas::field, &w[width * cell]);
+  impose_closure(w);
+  std::vector<Index> unphysical;
+  for (Index cell = 0; cell < mesh_.cell_count; ++cell) {
+    const auto state = read_row<Plasma<double>>(w, cell);
+    if (!scheme_.gas.admissible(state) || !std::isfinite(dot(state.v, state.v) + dot(state.b, state.b)))
+      unphysical.push_back(cell);
+  }
   return unphysical;
 }
 

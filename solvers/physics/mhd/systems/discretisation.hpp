@@ -33,10 +33,11 @@ class Discretisation final : public MhdSystem {
     std::vector<Boundary<Law>> boundaries;
     boundaries.reserve(scheme.boundaries.size());
     for (const BoundaryKind kind : scheme.boundaries) {
-      const auto state = [kind](std::span<const BoundaryFaceOf<Law, Pack>> faces, Row* out) {
+      const bool is_held = scheme.is_no_slip[boundaries.size()];
+      const auto state = [kind, is_held](std::span<const BoundaryFaceOf<Law, Pack>> faces, Row* out) {
         for (const auto& face : faces) {
           Plasma<Pack> sliding = face.inner;
-          sliding.v -= slice<3>(dot(face.n, slice<dim>(sliding.v)) * face.n);
+          sliding.v -= is_held ? sliding.v : slice<3>(dot(face.n, slice<dim>(sliding.v)) * face.n);
           *out++ = kind == BoundaryKind::slip ? as_vector<Pack>(sliding) : face.given;
         }
       };
@@ -56,7 +57,8 @@ class Discretisation final : public MhdSystem {
     const MhdFaceHook<dim> hook{mesh_,
                                 problem_,
                                 loop_,
-                                scheme_.resistivity,
+                                scheme_.face_loop_resistivity(),
+                                scheme_.given_flow.has_value(),
                                 transport_ ? &*transport_ : nullptr,
                                 w.data(),
                                 fluxes_in(w).data(),
@@ -73,6 +75,16 @@ class Discretisation final : public MhdSystem {
       const auto slope = [&](int k) { return slice<3>(plane.slope[Law::field + k]); };
       scatter(join(b, slope(0), slope(1), slope(2)), reinterpret_cast<double*>(fields.data()), cells);
     });
+  }
+
+  [[gnu::flatten]] void find_profiles([[maybe_unused]] std::span<LinearPlasma> profiles) const override {
+    if constexpr (dim > 1) {
+      for_consecutive(0, mesh_.cell_count_with_ghosts(), [&](Consecutive cells) {
+        const auto plane = loop_.profiles(cells);
+        const auto slope = tabulate<Law::size>([&](int k) { return slice<3>(plane.slope[k]); });
+        scatter(join(plane.value, as_vector<Pack>(slope)), reinterpret_cast<double*>(profiles.data()), cells);
+      });
+    }
   }
 
   Problem<Law> problem_;

@@ -33,6 +33,7 @@ struct MhdFaceHook {
   const Problem<Law>& problem;
   const FaceLoop<Law>& loop;
   double resistivity;
+  bool is_flow_given;
   ConstrainedTransport* transport;  ///< Or null.
   const double *w, *face_fluxes;
   double* face_states;
@@ -152,7 +153,9 @@ struct MhdFaceHook {
     if constexpr (dim == 2) replaced[2] = -v_z * dot(s.n, slice<2>(b));
 
     // Upwind by the mass flux, but smoothly, so that round-off in gas at rest decides nothing.
-    const Pack sonic_flux = sqrt((s.l.rho + s.r.rho) * (s.l.p + s.r.p + dot(b, b)));
+    // A given flow must not know of the field, since its equation is linear.
+    const Pack stress = is_flow_given ? s.l.rho * dot(s.l.v, s.l.v) + s.r.rho * dot(s.r.v, s.r.v) : dot(b, b);
+    const Pack sonic_flux = sqrt((s.l.rho + s.r.rho) * (s.l.p + s.r.p + stress));
     Pack share = 0.5 + min(max(256.0 * flux[0] / sonic_flux, -0.5), 0.5);
     if (transport->scheme() == EdgeField::hll) std::tie(e, share) = hll_parts(s, resistive.of_jump);
     scatter(join(transported<dim>(e), share), transport->face_rows(), faces);

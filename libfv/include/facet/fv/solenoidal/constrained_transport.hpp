@@ -29,6 +29,7 @@ class ConstrainedTransport {
   static constexpr int components(int dimension) { return dimension == 2 ? 1 : 3; }
 
   EdgeField scheme() const { return scheme_; }
+  const Edges& edges() const { return edges_; }
 
   /// To be filled before `find_edge_fields`. For each owned cell: E, and then the gradient of each of its components.
   double* cell_rows() { return cell_rows_.data(); }
@@ -37,6 +38,14 @@ class ConstrainedTransport {
 
   /// Finds E on the edges from the rows, for `change`. Collective.
   void find_edge_fields();
+
+  /// These amend the ∫ E·dl that were found, and must do the same to all copies of an edge. The first is for an edge
+  /// that is not on a conductor; the second takes a value for each edge, and leaves the conductors' out.
+  void set_edge_field(Index edge, double integral) { edge_rows_[std::size_t{2} * edge] = integral; }
+  void add_to_edge_fields(std::span<const double> integrals) {
+    for (Index edge = 0; edge < edges_.size(); ++edge) edge_rows_[std::size_t{2} * edge] += integrals[edge];
+    for (const Index edge : conducting_edges_) set_edge_field(edge, 0);
+  }
 
   /// The rate at which the flux through a face grows, and the face's ∫ n×E dS that changes the cells' fields to match.
   struct Change {
