@@ -133,7 +133,7 @@ def test_a_c_shock_has_the_profile_of_the_steady_equations(tmp_path, cells, tole
 @pytest.mark.parametrize("settings", [
     *({"numerics.flux": name} for name in ("hlli", "roe", "hll")),
     {"mesh.box": {"cells": [100, 2], "max": [1, 0.02], "shape": "triangle"}, "mesh.periodic": SEAMS[1:2],
-     "probes.behind": [0.6, 0.01], "numerics.flux": "hll"}], ids=str)  # HLLD would keep the triangles' pattern of entropy.
+     "probes.behind": [0.6, 0.01], "numerics.flux": "hll"}], ids=str)  # HLLD keeps the mesh's pattern in the entropy.
 def test_a_shock_switches_a_field_on(tmp_path, settings):
     result = run(tmp_path, shipped("switch-on-shock"), settings)
     assert [result[f"probes.behind.{name}"] for name in ("rho", "p", "B.1")] == pytest.approx([2, 0.6, 1], rel=0.01)
