@@ -25,6 +25,7 @@ int main(int argc, char** argv) {
       {"burgers", make_burgers, "Burgers' equation without viscosity."},
       {"acoustics", make_acoustics, "Linear sound waves in a medium at rest."},
       {"isothermal", make_isothermal, "An inviscid gas at constant temperature."},
+      {"linear-system", make_linear_system, "A hyperbolic system with constant matrices of your own."},
   };
   const Highlights highlights{.in_domain = {"B", "Mach", "U", "q"},
                               .on_surface = {"cp", "heat_flux", "p"},

@@ -107,6 +107,9 @@ constexpr Starter starters[] = {
     {"acoustics",
      "time.end = 0.1  # FILL IN\nmedium = { sound_speed = 1, density = 1 }  # FILL IN\ninitial.p = 0  # FILL IN\n"},
     {"isothermal", "time.end = 0.1  # FILL IN\nmedium.sound_speed = 1  # FILL IN\ninitial.rho = 1  # FILL IN\n"},
+    {"linear-system",
+     "time.end = 0.1  # FILL IN\nsystem.matrix_x = [[0, 1], [1, 0]]  # FILL IN\ninitial.q = [0, 0]  # FILL IN\n",
+     {.mirror = transmissive, .slip = transmissive}},
 };
 
 std::string vector_text(const Point& point, int dimension) {
