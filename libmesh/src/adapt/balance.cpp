@@ -11,7 +11,7 @@ namespace {
 
 class Balancer {
  public:
-  Balancer(const Trees& trees, const Leaves& leaves, const Mesh& mesh, bool keeps_stacks)
+  Balancer(Trees& trees, const Leaves& leaves, const Mesh& mesh, bool keeps_stacks)
       : trees_(trees),
         leaves_(leaves),
         mesh_(mesh),
@@ -25,6 +25,33 @@ class Balancer {
   }
 
   Forest::Plan plan(std::span<const Change> wishes) {
+    settle(wishes);
+    std::vector<std::uint8_t> is_held(target_.size());
+    GlobalIndex unsplit = 0;
+    parallel::agree_on_errors([&] {
+      for (Index cell = 0; cell < mesh_.cell_count; ++cell) {
+        if (target_[cell] <= level_[cell] || trees_.can_split(leaves_.node[cell])) continue;
+        is_held[cell] = 1;
+        ++unsplit;
+      }
+    });
+    unsplit = parallel::sum(unsplit);
+    if (unsplit > 0) {
+      hold_dependants(is_held);
+      std::vector<Change> allowed(wishes.begin(), wishes.end());
+      for (Index cell = 0; cell < mesh_.cell_count; ++cell) {
+        if (is_held[cell] != 0) allowed[cell] = std::min(allowed[cell], Change::keep);
+      }
+      settle(allowed);
+    }
+    Forest::Plan plan = count();
+    plan.unsplit = unsplit;
+    return plan;
+  }
+
+ private:
+  void settle(std::span<const Change> wishes) {
+    std::ranges::fill(highest_, 0);
     grant(wishes);
     exchange(target_);
     for (Index cell = 0; cell < std::ssize(target_); ++cell) mark_vertices(cell);
@@ -40,10 +67,31 @@ class Balancer {
       for (Index ghost = mesh_.cell_count; ghost < std::ssize(target_); ++ghost) mark_vertices(ghost);
       follow_ghosts();
     } while (parallel::any(std::exchange(has_risen_, false)));
-    return count();
   }
 
- private:
+  /// To cells that cannot be split, adds all whose splitting would need theirs.
+  void hold_dependants(std::vector<std::uint8_t>& is_held) {
+    std::vector<std::uint8_t> lowest_held(mesh_.points.size(), Forest::deepest_level);
+    for (bool has_grown = true; parallel::any(std::exchange(has_grown, false));) {
+      exchange(is_held);
+      const auto hold = [&](Index cell) { has_grown |= std::exchange(is_held[cell], 1) == 0; };
+      for (Index cell = 0; cell < std::ssize(is_held); ++cell) {
+        for (const Index vertex : mesh_.cell_vertices[cell]) {
+          if (is_held[cell] != 0) lowest_held[vertex] = std::min(lowest_held[vertex], level_[cell]);
+        }
+      }
+      for (Index cell = 0; cell < mesh_.cell_count; ++cell) {
+        for (const Index vertex : mesh_.cell_vertices[cell]) {
+          if (lowest_held[vertex] < level_[cell]) hold(cell);
+        }
+        for (const Index face : mesh_.cell_faces[cell]) {
+          if (!keeps_stacks_ || mesh_.is_boundary(face) || is_held[mesh_.across(face, cell)] == 0) continue;
+          if (are_stacked(cell, mesh_.across(face, cell), face)) hold(cell);
+        }
+      }
+    }
+  }
+
   void exchange(std::vector<std::uint8_t>& values) {
     if (parallel::size() == 1 && mesh_.halo.ghosts().empty()) return;
     message_.assign(values.begin(), values.end());
@@ -101,13 +149,15 @@ class Balancer {
     has_risen_ = true;
   }
 
+  bool are_stacked(Index cell, Index other, Index face) const {
+    return level_[cell] == level_[other] &&
+           is_within_stack(mesh_.face_vertices[face], mesh_.points, mesh_.face_centre[face], mesh_.face_normal[face],
+                           mesh_.cell_centre[cell] - mesh_.cell_centre[other]);
+  }
+
   /// Raises a cell to the one across a face, if they are in one stack.
   void follow(Index cell, Index leader, Index face) {
-    if (target_[cell] >= target_[leader] || level_[cell] != level_[leader]) return;
-    if (is_within_stack(mesh_.face_vertices[face], mesh_.points, mesh_.face_centre[face], mesh_.face_normal[face],
-                        mesh_.cell_centre[cell] - mesh_.cell_centre[leader])) {
-      raise(cell, target_[leader]);
-    }
+    if (target_[cell] < target_[leader] && are_stacked(cell, leader, face)) raise(cell, target_[leader]);
   }
 
   void spread() {
@@ -161,7 +211,7 @@ class Balancer {
     return plan;
   }
 
-  const Trees& trees_;
+  Trees& trees_;
   const Leaves& leaves_;
   const Mesh& mesh_;
   std::vector<std::uint8_t> level_, target_;  ///< For cells and ghosts.
@@ -174,7 +224,7 @@ class Balancer {
 
 }  // namespace
 
-Forest::Plan balance(const Trees& trees, const Leaves& leaves, const Mesh& mesh, std::span<const Change> wishes,
+Forest::Plan balance(Trees& trees, const Leaves& leaves, const Mesh& mesh, std::span<const Change> wishes,
                      bool keeps_stacks) {
   return Balancer(trees, leaves, mesh, keeps_stacks).plan(wishes);
 }

@@ -94,7 +94,7 @@ struct Forest::Data {
     std::size_t own_end = own_first + counts[parallel::rank()];
     const std::size_t in_use = moved.size() + moved.size() / ((1 << roots.outline.dimension) - 1);  // With ancestors.
     if (trees->nodes.size() > 2 * in_use + nodes_of_no_account) {
-      trees.emplace(roots, placement);
+      trees->clear();
       own_end = own_first;
     }
     for (const std::span<MovedLeaf> others : {moved.first(own_first), moved.subspan(own_end)}) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <utility>
 #include <vector>
@@ -21,6 +22,14 @@ constexpr Key key_from(std::uint64_t number) { return static_cast<Key>(scrambled
 class KeyTable {
  public:
   bool empty() const { return count_ == 0; }
+
+  /// Keeps its memory.
+  void clear() {
+    std::ranges::fill(slots_, Slot{});
+    count_ = 0;
+  }
+
+  void prefetch(Key key) const { __builtin_prefetch(&slots_[key & (slots_.size() - 1)]); }
 
   /// Perhaps `none`.
   Index find(Key key) const { return slots_[place_of(key)].value; }

@@ -64,11 +64,7 @@ class LeafMesher {
       mesh_.cell_centre.push_back(node.geometry.centre);
       mesh_.cell_volume.push_back(node.geometry.volume);
       mesh_.cell_region.push_back(roots_.piece.cell_group[node.name.root]);
-      if (leaves_.touches_finer[cell_] != 0 || node.shape == Shape::polyhedron) {
-        add_general_cell(node);
-      } else {
-        add_plain_cell(node);
-      }
+      add_cell(node);
       mesh_.cell_vertices.offsets.push_back(static_cast<Index>(mesh_.cell_vertices.items.size()));
       mesh_.cell_faces.offsets.push_back(static_cast<Index>(mesh_.cell_faces.items.size()));
     }
@@ -97,20 +93,56 @@ class LeafMesher {
   }
 
   /// The mesh numbers the vertices of the trees as its cells come to them.
-  Index numbered(Index vertex) {
-    Index& number = number_[vertex];
-    if (number == none) {
-      number = static_cast<Index>(mesh_.points.size());
-      mesh_.points.push_back(trees_.points()[vertex]);
-      point_key_.push_back(trees_.keys[vertex]);
-    }
-    return number;
+  Index numbered(Index vertex) { return number_[vertex] != none ? number_[vertex] : add_point(vertex); }
+
+  Index add_point(Index vertex) {
+    mesh_.points.push_back(trees_.points()[vertex]);
+    point_key_.push_back(trees_.keys[vertex]);
+    return number_[vertex] = static_cast<Index>(point_key_.size()) - 1;
   }
 
+  /// Most cells are of these few shapes, and nothing hangs on them.
+  void add_cell(const Node& node) {
+    if (leaves_.touches_finer[cell_] != 0) return add_general_cell(node);
+    switch (node.shape) {
+      case Shape::triangle:
+        return add_plain_cell<Shape::triangle>(node);
+      case Shape::quadrilateral:
+        return add_plain_cell<Shape::quadrilateral>(node);
+      case Shape::tetrahedron:
+        return add_plain_cell<Shape::tetrahedron>(node);
+      case Shape::hexahedron:
+        return add_plain_cell<Shape::hexahedron>(node);
+      default:
+        return add_general_cell(node);
+    }
+  }
+
+  /// What `add_general_cell` would do, with loops that unroll.
+  template <Shape shape>
   void add_plain_cell(const Node& node) {
-    for (const Index corner : trees_.row(node)) mesh_.cell_vertices.items.push_back(numbered(corner));
-    Index side = node.first_side;
-    for_each_face(node.shape, trees_.row(node), [&](Corners face) { add_whole_side(side++, face); });
+    constexpr int corner_count = traits(shape).corner_count;
+    constexpr bool is_flat = traits(shape).dimension == 2;
+    constexpr int side_count = is_flat ? corner_count : traits(shape).face_count;
+    constexpr int face_size = is_flat ? 2 : traits(shape).faces[0].size;
+    const Corners row = trees_.row(node);
+    std::array<Index, corner_count> points;
+#pragma GCC unroll 8
+    for (int i = 0; i < corner_count; ++i) mesh_.cell_vertices.items.push_back(points[i] = numbered(row[i]));
+
+#pragma GCC unroll 6
+    for (int f = 0; f < side_count; ++f) {
+      const auto corner = [&](int i) { return is_flat ? (f + i) % corner_count : traits(shape).faces[f].corners[i]; };
+      const Index side = node.first_side + f;
+      const auto [other, slot] = leaf_across(side);
+      if (other >= 0) {
+        add_local_face(other, tabulate<face_size>([&](int i) { return points[corner(i)]; }), slot,
+                       {leaves_.node[cell_], side});
+      } else {
+        const auto face = tabulate<face_size>([&](int i) { return row[corner(i)]; });
+        add_open_face(trees_.sides[side], face, face, {leaves_.node[cell_], side});
+      }
+    }
   }
 
   void add_general_cell(const Node& node) {
@@ -153,10 +185,9 @@ class LeafMesher {
   /// For `split_polygon`.
   struct Middles {
     LeafMesher& mesher;
-    Index root;
 
     Index of(Corners corners) const {
-      const Index vertex = mesher.trees_.middle(corners, root);
+      const Index vertex = mesher.trees_.middle(corners);
       mesher.number_.resize(mesher.trees_.keys.size(), none);
       return vertex;
     }
@@ -175,7 +206,7 @@ class LeafMesher {
       if (vertex != none && vertex < std::ssize(finest) && finest[vertex] > 0) {
         ring_.push_back(vertex);
       } else if (leaves_.split_elsewhere.find(key) != none) {
-        ring_.push_back(Middles{*this, node.name.root}.of(ends));
+        ring_.push_back(Middles{*this}.of(ends));
       }
     });
     return ring_;
@@ -196,25 +227,29 @@ class LeafMesher {
     if (own.across >= 0 && cell_of_node_[own.across] == above_leaves) return add_sides_of_children(own);
     const bool may_be_split = mesh_.dimension > 1 && !leaves_.split_elsewhere.empty() &&
                               (own.across < 0 || cell_of_node_[own.across] == none);
-    if (may_be_split && leaves_.split_elsewhere.find(trees_.key_of(face)) != none)
-      return add_open_parts(node, side, face);
-    if (mesh_.dimension == 3) face = with_hanging_vertices(node, face);
-    list_face(face);
-    std::array<Index, 4> store{};
-    add_whole_side(side, face, trees_.corners(node, side, store));
+    if (may_be_split && leaves_.split_elsewhere.find(trees_.key_of(face)) != none) return add_open_parts(side, face);
+    const Corners whole = mesh_.dimension == 3 ? with_hanging_vertices(node, face) : face;
+    list_face(whole);
+    const auto [other, slot] = leaf_across(side);
+    if (other >= 0) return add_local_face(other, points_of(whole), slot, {leaves_.node[cell_], side});
+    add_open_face(own, whole, face, {leaves_.node[cell_], side});
   }
 
-  /// A side with one leaf across it, of the same level or coarser, or with none. Vertices may hang on the `face`,
-  /// beside its `corners`.
-  void add_whole_side(Index side, Corners face, Corners corners = {}) {
+  /// For a side that is not split: the cell of this rank across it, of the same level or coarser, and the side through
+  /// which the two pass their face. The cell is negative if there is none.
+  std::pair<Index, Index> leaf_across(Index side) const {
     const Side& own = trees_.sides[side];
-    const FaceSource source{leaves_.node[cell_], side};
-    Index other = own.across >= 0 ? cell_of_node_[own.across] : none;
-    if (other >= 0) return add_local_face(other, face, other > cell_ ? own.twin : side, source);
-    if (own.parent != none && trees_.sides[own.parent].across >= 0)
-      other = cell_of_node_[trees_.sides[own.parent].across];
-    if (other >= 0) return add_local_face(other, face, side, source);
-    add_open_face(own, face, corners.empty() ? face : corners, source);
+    const Index other = own.across >= 0 ? cell_of_node_[own.across] : none;
+    if (other >= 0) return {other, other > cell_ ? own.twin : side};
+    const Index coarser = own.parent != none ? trees_.sides[own.parent].across : none;
+    return {coarser >= 0 ? cell_of_node_[coarser] : none, side};
+  }
+
+  /// Lasts until the next call.
+  Corners points_of(Corners vertices) {
+    face_points_.clear();
+    for (const Index vertex : vertices) face_points_.push_back(number_[vertex]);
+    return face_points_;
   }
 
   /// The neighbour is split, and some of its children are on this rank.
@@ -226,14 +261,14 @@ class LeafMesher {
       std::ranges::reverse_copy(theirs, reversed.begin());
       const Corners face = Corners(reversed).first(theirs.size());
       list_face(face);
-      if (cell_of_node_[child] >= 0) return add_local_face(cell_of_node_[child], face, part, {child, part});
+      if (cell_of_node_[child] >= 0) return add_local_face(cell_of_node_[child], points_of(face), part, {child, part});
       add_open_face(own, face, face, {child, part});
     });
   }
 
   /// The neighbour is split, on another rank or across a seam.
-  void add_open_parts(const Node& node, Index side, Corners face) {
-    Middles middles{*this, node.name.root};
+  void add_open_parts(Index side, Corners face) {
+    Middles middles{*this};
     split_polygon(face, middles, [&](Corners part) {
       const std::array second_half{part[1], part[0]};
       if (part.size() == 2 && part[0] != face[0]) part = second_half;
@@ -244,19 +279,21 @@ class LeafMesher {
   }
 
   /// The lower cell makes the face, and leaves its number for the higher in the side `slot`.
-  void add_local_face(Index other, Corners face, Index slot, const FaceSource& source) {
+  [[gnu::always_inline]] void add_local_face(Index other, Corners points, Index slot, const FaceSource& source) {
     Index& number = trees_.sides[slot].face;
     if (other > cell_) {
       number = static_cast<Index>(mesh_.owner.size());
       mesh_.owner.push_back(cell_);
       mesh_.neighbour.push_back(other);
-      for (const Index vertex : face) mesh_.face_vertices.items.push_back(number_[vertex]);
+#pragma GCC unroll 4
+      for (const Index point : points) mesh_.face_vertices.items.push_back(point);
       mesh_.face_vertices.offsets.push_back(static_cast<Index>(mesh_.face_vertices.items.size()));
       sources_.of_face.push_back(source);
     }
     mesh_.cell_faces.items.push_back(number);
   }
 
+  /// Vertices may hang on the `face`, beside its `corners`.
   void add_open_face(const Side& side, Corners face, Corners corners, const FaceSource& source) {
     builder::OpenFace& open = open_.faces.emplace_back(cell_, static_cast<Index>(mesh_.cell_faces.items.size()));
     mesh_.cell_faces.items.push_back(none);
@@ -358,7 +395,8 @@ class LeafMesher {
   parallel::Outbox<Question> questions_;
 
   std::vector<Index> polyhedron_, ring_;  ///< Work space, in vertices of the trees.
-  std::vector<Index> last_cell_;          ///< The last general cell to list each point.
+  std::vector<Index> face_points_;
+  std::vector<Index> last_cell_;  ///< The last general cell to list each point.
 };
 
 }  // namespace

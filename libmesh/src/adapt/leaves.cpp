@@ -34,6 +34,7 @@ Leaves::Leaves(const Trees& trees, std::span<const Index> nodes, GlobalIndex fir
   for (const Index leaf : nodes) {
     const Trees::Node& own = trees.nodes[leaf];
     const std::uint8_t depth = own.name.level;
+    if (depth == 0) continue;
     std::uint8_t* const at = finest.data();
     for_each_corner(own.shape, trees.row(own), [=](Index corner) { at[corner] = std::max(at[corner], depth); });
   }
@@ -43,15 +44,34 @@ Leaves::Leaves(const Trees& trees, std::span<const Index> nodes, GlobalIndex fir
       finest[vertex] = std::max(finest[vertex], news.level);
   }
 
-  const std::vector<Index> order = swept_order(trees, nodes);
-  for (Index cell = 0; cell < size(); ++cell) {
-    cells[order[cell]] = cell;
-    node[cell] = nodes[order[cell]];
-    const Trees::Node& own = trees.nodes[node[cell]];
+  const std::uint8_t deepest = finest.empty() ? 0 : std::ranges::max(finest);
+  const auto is_by_finer = [&](const Trees::Node& own) {
     std::uint8_t highest = 0;
+    if (own.name.level == deepest) return false;
     for_each_corner(own.shape, trees.row(own), [&](Index corner) { highest = std::max(highest, finest[corner]); });
-    level[cell] = own.name.level;
-    touches_finer[cell] = highest > own.name.level ? 1 : 0;
+    return highest > own.name.level;
+  };
+
+  // A solver takes cells in packs, each as slowly as its cell with most faces, and shares the geometry of packs that
+  // are congruent. So in each stretch of the sweep, the cells on which vertices may hang come last.
+  constexpr Index stretch = 512;
+  const std::vector<Index> order = swept_order(trees, nodes);
+  std::vector<Index> put_off;
+  Index cell = 0;
+  const auto add = [&](Index leaf) {
+    cells[leaf] = cell;
+    node[cell] = nodes[leaf];
+    level[cell++] = trees.nodes[nodes[leaf]].name.level;
+  };
+  while (cell < size()) {
+    for (const Index leaf : std::span(order).subspan(cell, std::min(stretch, size() - cell))) {
+      is_by_finer(trees.nodes[nodes[leaf]]) ? put_off.push_back(leaf) : add(leaf);
+    }
+    for (const Index leaf : put_off) {
+      touches_finer[cell] = 1;
+      add(leaf);
+    }
+    put_off.clear();
   }
 }
 

@@ -43,7 +43,7 @@ struct FaceSources {
 Mesh mesh_of(Trees& trees, const Leaves& leaves, FaceSources& sources);
 
 /// As `Forest::plan`. Stacks of thin cells are heeded if `keeps_stacks`. Collective.
-Forest::Plan balance(const Trees& trees, const Leaves& leaves, const Mesh& mesh, std::span<const Change> wishes,
+Forest::Plan balance(Trees& trees, const Leaves& leaves, const Mesh& mesh, std::span<const Change> wishes,
                      bool keeps_stacks);
 
 }  // namespace facet::forest

@@ -1,15 +1,48 @@
 #include "adapt/trees.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 
 #include "facet/mesh/error.hpp"
 
 namespace facet::forest {
+namespace {
+
+/// Whether the cell is a simplex, or the image of a square, a prism or a cube under a map that keeps the orientation at
+/// each corner. Its children are then alike.
+bool is_plainly_convex(Shape shape, Corners row, std::span<const Point> points) {
+  if (shape == Shape::line || shape == Shape::triangle || shape == Shape::tetrahedron) return true;
+  if (shape != Shape::quadrilateral && shape != Shape::prism && shape != Shape::hexahedron) return false;
+  const std::size_t ring = shape == Shape::prism ? 3 : 4;
+  for (std::size_t first = 0; first < row.size(); first += ring) {
+    for (std::size_t i = 0; i < ring; ++i) {
+      const auto spoke = [&](std::size_t to) { return points[row[first + to % ring]] - points[row[first + i]]; };
+      const Point up = row.size() == ring ? Point{0, 0, 1} : points[row[ring + i]] - points[row[i]];
+      if (!(dot(cross(spoke(i + 1), spoke(i + ring - 1)), up) > 0)) return false;
+    }
+  }
+  return true;
+}
+
+}  // namespace
 
 Trees::Trees(Roots& roots, const Placement& placement)
     : roots_(roots), placement_(placement), node_of_root_(roots.size(), none) {}
+
+void Trees::clear() {
+  nodes.clear();
+  sides.clear();
+  keys.clear();
+  items_.clear();
+  straight_.clear();
+  placed_.clear();
+  images_.clear();
+  first_image_.resize(1);
+  shares_.clear();
+  first_share_.resize(1);
+  vertex_of_key_.clear();
+  root_with_face_.clear();
+  std::ranges::fill(node_of_root_, none);
+}
 
 Corners Trees::corners(const Node& node, Index side, std::array<Index, 4>& store) const {
   const Corners all = row(node);
@@ -44,6 +77,7 @@ Index Trees::root_node(Index root) {
   Node& node = nodes[index];
   for_each_corner(shape, std::span(items_).subspan(node.first_item), [&](Index& id) { id = root_vertex(id); });
   node.geometry = measure_cell(shape, row(node), points());
+  if (!is_curved() && is_plainly_convex(shape, row(node), straight_)) node.fitness = Fitness::all_fit;
 
   sides.resize(sides.size() + node.side_count, {none, none, none, none});
   for (const Roots::Label& label : std::ranges::equal_range(roots_.labels, root, {}, &Roots::Label::root)) {
@@ -73,30 +107,48 @@ Index Trees::root_vertex(Index id) {
     for (const auto& source : std::span(sources).subspan(1))
       new_images_.push_back({key_from(source.vertex), source.motion});
   }
-  end_vertex(key, position, position, new_images_);
+  new_shares_.assign(1, {id, 1});
+  end_vertex(key, position);
   return vertex;
 }
 
-Index Trees::middle(Corners corners, Index root) {
-  const Key key = key_of(corners);
+Index Trees::middle(Corners corners, Key key) {
   const Index vertex = vertex_of_key_.insert(key, static_cast<Index>(keys.size()));
   if (vertex < std::ssize(keys)) return vertex;
-  sorted_.assign(corners.begin(), corners.end());  // So that the sum is rounded alike, whichever cell asks.
-  std::ranges::sort(sorted_, {}, [&](Index corner) { return keys[corner]; });
-  const Point straight = mean_point(sorted_, straight_);
   new_images_.clear();
   for_each_image(corners, [&](const Image& image) { new_images_.push_back(image); });
-  end_vertex(key, straight, is_curved() ? placement_(straight, root) : straight, new_images_);
+  if (is_curved()) {
+    new_shares_.clear();
+    for (const Index corner : corners) std::ranges::copy(shares_of(corner), std::back_inserter(new_shares_));
+    new_shares_ = mean_shares(new_shares_, corners.size());
+  }
+  // The sum must be rounded alike, whichever cell asks.
+  if (corners.size() == 2) {
+    end_vertex(key, 0.5 * (straight_[corners[0]] + straight_[corners[1]]));
+    return vertex;
+  }
+  sorted_.assign(corners.begin(), corners.end());
+  std::ranges::sort(sorted_, {}, [&](Index corner) { return keys[corner]; });
+  end_vertex(key, mean_point(sorted_, straight_));
   return vertex;
 }
 
-void Trees::end_vertex(Key key, const Point& straight, const Point& placed, std::span<const Image> images) {
+/// Takes the vertex's images and shares from the work space.
+void Trees::end_vertex(Key key, const Point& straight) {
   keys.push_back(key);
   straight_.push_back(straight);
-  if (is_curved()) placed_.push_back(placed);
+  if (is_curved()) {
+    placed_.push_back(new_shares_.size() == 1 ? straight : straight + placement_(new_shares_));
+    shares_.insert(shares_.end(), new_shares_.begin(), new_shares_.end());
+    first_share_.push_back(shares_.size());
+  }
   if (roots_.seams.pairs().empty()) return;
-  images_.insert(images_.end(), images.begin(), images.end());
+  images_.insert(images_.end(), new_images_.begin(), new_images_.end());
   first_image_.push_back(static_cast<Index>(images_.size()));
+}
+
+std::span<const Share> Trees::shares_of(Index vertex) const {
+  return {shares_.data() + first_share_[vertex], shares_.data() + first_share_[vertex + 1]};
 }
 
 Index Trees::add_node(const NodeName& name, int path_bits, Index parent, Shape shape, Corners row) {
@@ -105,63 +157,86 @@ Index Trees::add_node(const NodeName& name, int path_bits, Index parent, Shape s
   if (std::max(items_.size() + row.size(), std::size_t(first_side) + side_count) > std::numeric_limits<Index>::max()) {
     throw SystemError("the adapted mesh has too many cells for one rank; use more ranks");
   }
-  nodes.push_back({name,
-                   {},
-                   parent,
-                   none,
-                   0,
-                   Index(items_.size()),
-                   Index(row.size()),
-                   first_side,
-                   side_count,
-                   shape,
-                   static_cast<std::uint8_t>(path_bits)});
+  const bool is_fit = parent != none && nodes[parent].fitness == Fitness::all_fit;
+  nodes.push_back({.name = name,
+                   .geometry = {},
+                   .parent = parent,
+                   .first_child = none,
+                   .child_count = 0,
+                   .first_item = static_cast<Index>(items_.size()),
+                   .row_length = static_cast<Index>(row.size()),
+                   .first_side = first_side,
+                   .side_count = side_count,
+                   .shape = shape,
+                   .path_bits = static_cast<std::uint8_t>(path_bits),
+                   .fitness = is_fit ? Fitness::all_fit : Fitness::unknown});
   items_.insert(items_.end(), row.begin(), row.end());
   return static_cast<Index>(nodes.size()) - 1;
 }
 
-void Trees::split(Index node) {
-  if (nodes[node].child_count > 0) return;
-  Node parent = nodes[node];
-  const Pattern* pattern = nullptr;
-  try {
-    pattern = &patterns_.of(parent.shape, row(parent), straight_);
-  } catch (const InputError&) {
-    refuse(parent, "is too dented to be split");
-  }
-  parent.first_child = static_cast<Index>(nodes.size());
-  parent.child_count = pattern->children.size();
+/// With their rows and geometry, but no sides. Returns their pattern, unless they are unsound.
+const Pattern* Trees::add_children(Index node) try {
+  const Pattern& pattern = patterns_.of(nodes[node].shape, row(nodes[node]), straight_);
+  nodes[node].first_child = static_cast<Index>(nodes.size());
+  nodes[node].child_count = pattern.children.size();
+  const Node parent = nodes[node];
   const int path_bits = parent.path_bits + parent.turn_bits();
-  if (path_bits >= 64) refuse(parent, fmt::format("cannot be split to level {}", parent.name.level + 1));
-  nodes[node] = parent;
+  if (path_bits >= 64) return nullptr;
 
   list_corners(parent.shape, row(parent), vertices_);
-  for (Index i = 0; i < pattern->middles.size(); ++i) {
-    ends_.clear();
-    for (const Index end : pattern->middles[i]) ends_.push_back(vertices_[end]);
-    vertices_.push_back(middle(ends_, parent.name.root));
-  }
+  ends_.resize(pattern.middles.items.size());
+  std::ranges::transform(pattern.middles.items, ends_.begin(), [&](Index end) { return vertices_[end]; });
+  const auto ends_of = [&](Index i) {
+    return Corners(ends_).subspan(pattern.middles.offsets[i], pattern.middles[i].size());
+  };
+  new_keys_.clear();
+  for (Index i = 0; i < pattern.middles.size(); ++i)
+    vertex_of_key_.prefetch(new_keys_.emplace_back(key_of(ends_of(i))));
+  for (Index i = 0; i < pattern.middles.size(); ++i) vertices_.push_back(middle(ends_of(i), new_keys_[i]));
+
   for (Index child = 0; child < parent.child_count; ++child) {
     const NodeName name{parent.name.path | std::uint64_t(child) << parent.path_bits, parent.name.root,
                         static_cast<std::uint8_t>(parent.name.level + 1)};
     const Node& made =
-        nodes[add_node(name, path_bits, node, pattern->children.shapes[child], pattern->children.cells[child])];
+        nodes[add_node(name, path_bits, node, pattern.children.shapes[child], pattern.children.cells[child])];
     for_each_corner(made.shape, std::span(items_).subspan(made.first_item), [&](Index& at) { at = vertices_[at]; });
   }
-  const auto first_side = static_cast<Index>(sides.size());
-  for (const Pattern::Side& side : pattern->sides) {
-    if (side.parent == none) {
-      sides.push_back({parent.first_child + side.sibling, first_side + side.twin, none, none});
-    } else {
-      const Index whole = parent.first_side + side.parent;
-      sides.push_back({std::min(sides[whole].across, none), none, whole, none});
-    }
+  return measure_children(parent) ? &pattern : nullptr;
+} catch (const InputError&) {  // From the cell's own pattern.
+  return nullptr;
+}
+
+bool Trees::can_split(Index node) {
+  if (nodes[node].fitness == Fitness::unknown) {
+    const std::size_t node_count = nodes.size(), item_count = items_.size();
+    const bool is_fit = add_children(node) != nullptr;
+    nodes.resize(node_count);
+    items_.resize(item_count);
+    nodes[node].child_count = 0;
+    nodes[node].fitness = is_fit ? Fitness::fit : Fitness::unfit;
   }
-  measure_children(parent);
+  return nodes[node].fitness != Fitness::unfit;
+}
+
+void Trees::split(Index node) {
+  if (nodes[node].child_count > 0) return;
+  const Pattern* const pattern = add_children(node);
+  Node& parent = nodes[node];
+  if (pattern == nullptr)
+    roots_.outline.refuse(traits(parent.shape).name, parent.geometry.centre, "is too dented to be split");
+  parent.fitness = std::max(parent.fitness, Fitness::fit);
+
+  const auto first_side = static_cast<Index>(sides.size());
+  sides.resize(first_side + pattern->sides.size());
+  std::ranges::transform(pattern->sides, sides.begin() + first_side, [&](const Pattern::Side& side) -> Side {
+    if (side.parent == none) return {parent.first_child + side.sibling, first_side + side.twin, none, none};
+    const Index whole = parent.first_side + side.parent;
+    return {std::min(sides[whole].across, none), none, whole, none};
+  });
   link_children(parent);
 }
 
-void Trees::measure_children(const Node& node) {
+bool Trees::measure_children(const Node& node) {
   const auto are_sound = [&](std::span<const Point> positions) {
     for (Node& child : std::span(nodes).subspan(node.first_child)) {
       child.geometry = measure_cell(child.shape, row(child), positions);
@@ -171,21 +246,17 @@ void Trees::measure_children(const Node& node) {
   };
   if (!are_sound(straight_)) {
     if (node.shape == Shape::hexahedron) settle_middle(node);
-    if (!are_sound(straight_)) refuse(node, "is too dented to be split");
+    if (!are_sound(straight_)) return false;
   }
-  if (is_curved() && !are_sound(placed_)) refuse(node, "would be turned inside out by following the curved boundary");
+  return !is_curved() || are_sound(placed_);
 }
 
 /// The middle of a dented hexahedron is not the mean of its corners, so the shared pattern does not have it.
 void Trees::settle_middle(const Node& node) {
-  try {
-    const Pattern own = pattern_of(node.shape, row(node), straight_);
-    const Index vertex = vertex_with(key_of(row(node)));
-    straight_[vertex] = own.children.points[std::ranges::find(vertices_, vertex) - vertices_.begin()];
-    if (is_curved()) placed_[vertex] = placement_(straight_[vertex], node.name.root);
-  } catch (const InputError&) {
-    refuse(node, "is too dented to be split");
-  }
+  const Pattern own = pattern_of(node.shape, row(node), straight_);
+  const Index vertex = vertex_with(key_of(row(node)));
+  straight_[vertex] = own.children.points[std::ranges::find(vertices_, vertex) - vertices_.begin()];
+  if (is_curved()) placed_[vertex] = straight_[vertex] + placement_(shares_of(vertex));
 }
 
 /// Of two neighbours, the one that is split later links the children of both.
@@ -210,10 +281,6 @@ void Trees::link(Index node, Index side, Index other_node, Index other_side) {
   sides[side].twin = other_side;
   sides[other_side].across = node;
   sides[other_side].twin = side;
-}
-
-void Trees::refuse(const Node& node, const std::string& fault) const {
-  roots_.outline.refuse(traits(node.shape).name, node.geometry.centre, fault);
 }
 
 }  // namespace facet::forest

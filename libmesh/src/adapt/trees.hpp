@@ -21,6 +21,9 @@ struct NodeName {
 /// not know which nodes are leaves, and children outlast a merge.
 class Trees {
  public:
+  /// Whether a node's children have volume; with `all_fit`, all their descendants have too.
+  enum class Fitness : std::uint8_t { unknown, unfit, fit, all_fit };
+
   struct Node {
     NodeName name;
     CellGeometry geometry;
@@ -29,6 +32,7 @@ class Trees {
     Index first_side, side_count;
     Shape shape;
     std::uint8_t path_bits;
+    Fitness fitness;
 
     /// Which of its children is on this path.
     Index turn(std::uint64_t path) const { return static_cast<Index>(path >> path_bits & ((1U << turn_bits()) - 1)); }
@@ -69,8 +73,14 @@ class Trees {
   /// Makes the node, and its ancestors, if they are new.
   Index find(const NodeName& name);
 
-  /// Makes the children, if they are new.
+  /// Makes the children, if they are new. Throws `InputError` if it cannot.
   void split(Index node);
+
+  /// Finds out by trial, where the shape does not show it, but keeps no children.
+  bool can_split(Index node);
+
+  /// Forgets all nodes, but keeps their memory.
+  void clear();
 
   /// Visits (child, side) for the parts of a side of a node that has children.
   template <std::invocable<Index, Index> Visit>
@@ -93,7 +103,7 @@ class Trees {
   Index vertex_with(Key key) const { return vertex_of_key_.find(key); }
 
   /// The vertex at the mean of others, which is made if it is new.
-  Index middle(Corners corners, Index root);
+  Index middle(Corners corners) { return middle(corners, key_of(corners)); }
 
   std::span<const Image> images_of(Index vertex) const {
     if (images_.empty()) return {};
@@ -120,13 +130,15 @@ class Trees {
  private:
   Index root_node(Index root);
   Index root_vertex(Index id);
-  void end_vertex(Key key, const Point& straight, const Point& placed, std::span<const Image> images);
+  Index middle(Corners corners, Key key);
+  void end_vertex(Key key, const Point& straight);
+  std::span<const Share> shares_of(Index vertex) const;
   Index add_node(const NodeName& name, int path_bits, Index parent, Shape shape, Corners row);
-  void measure_children(const Node& node);
+  const Pattern* add_children(Index node);
+  bool measure_children(const Node& node);
   void settle_middle(const Node& node);
   void link_children(const Node& node);
   void link(Index node, Index side, Index other_node, Index other_side);
-  [[noreturn]] void refuse(const Node& node, const std::string& fault) const;
 
   Roots& roots_;
   const Placement& placement_;
@@ -134,13 +146,17 @@ class Trees {
   std::vector<Index> items_;
   std::vector<Point> straight_, placed_;
   std::vector<Image> images_;
-  std::vector<Index> first_image_{0};
+  std::vector<Index> first_image_{0};  ///< Of each vertex, if there are seams.
+  Shares shares_;
+  std::vector<std::size_t> first_share_{0};  ///< Of each vertex, if curved.
   KeyTable vertex_of_key_, root_with_face_;
   std::vector<Index> node_of_root_;
 
   // Work space.
   std::vector<Index> vertices_, ends_, sorted_;
+  std::vector<Key> new_keys_;
   std::vector<Image> new_images_;
+  Shares new_shares_;
   struct Part {
     Key key;
     Index node, side;

@@ -1,10 +1,14 @@
 #include "facet/mesh/detail/forest.hpp"
 
+#include <unistd.h>
+
 #include <map>
 
 #include "facet/mesh/detail/join.hpp"
+#include "facet/mesh/detail/locate.hpp"
 #include "facet/mesh/detail/refine.hpp"
 #include "facet/mesh/edges.hpp"
+#include "facet/mesh/vtk.hpp"
 #include "geometry.hpp"
 #include "hash.hpp"
 #include "messages.hpp"
@@ -35,7 +39,7 @@ struct Adapted {
   Transfer change_at_random(int round) {
     return change([&](Index cell) {
       const auto few = static_cast<std::uint64_t>(mesh.global_cell_count / 8 + 2);
-      if (round % 4 == 3 && mesh.cell_id[cell] > 0) return Change::merge;
+      if (round % 4 == 3) return Change::merge;
       if (scrambled(mesh.cell_id[cell] + 1000003 * round) % few == 0) return Change::split;
       return std::sin(4 * mesh.cell_centre[cell][0] + 2 * round) > 0 ? Change::merge : Change::keep;
     });
@@ -78,6 +82,29 @@ MeshDescription joined_blocks(int dimension) {
   return both;
 }
 
+/// A quarter of a square column, with its axis.
+MeshDescription quadrant() {
+  MeshDescription description = describe_box({.cells = {2, 2, 2}});
+  description.periodic = {{.first = "ymin", .second = "xmin", .angle = 90}};
+  return description;
+}
+
+/// With a plate of no thickness, which ends inside it.
+MeshDescription box_with_baffle(int dimension) {
+  MeshDescription description = describe_box({.cells = std::vector<Index>(dimension, 4)});
+  FaceGroup plate{"plate"};
+  for (Index cell = 0; cell < description.cells.size(); ++cell) {
+    for_each_face(description.shapes[cell], description.cells[cell], [&](Corners face) {
+      const Point x = mean_point(face, description.points);
+      const bool is_left = mean_point(description.cells[cell], description.points)[0] < 0.5;
+      if (is_left && x[0] == 0.5 && std::abs(x[1] - 0.5) < 0.25 && x[2] < 0.5) plate.faces.append(face);
+    });
+  }
+  description.face_groups.push_back(plate);
+  split_along(description, std::array{std::string("plate")});
+  return description;
+}
+
 std::map<std::string, MeshDescription> all_kinds() {
   std::map<std::string, MeshDescription> kinds;
   for (Box box : rough_boxes()) {
@@ -96,6 +123,9 @@ std::map<std::string, MeshDescription> all_kinds() {
   kinds["plane sector"] = sector({3, 4}, Shape::triangle);
   kinds["solid sector"] = sector({2, 3, 2}, Shape::hexahedron);
   kinds["solid sector"].periodic.push_back({"zmin", "zmax"});
+  kinds["quadrant"] = quadrant();
+  kinds["baffle in 2-D"] = box_with_baffle(2);
+  kinds["baffle in 3-D"] = box_with_baffle(3);
   kinds["joined in 2-D"] = joined_blocks(2);
   kinds["joined in 3-D"] = joined_blocks(3);
   return kinds;
@@ -364,30 +394,67 @@ TEST(Forest, InheritsPatchesAndRegionsAndDoesNotSelectThemAgain) {
 
 TEST(Forest, PlacedVerticesBoundTheCells) {
   for (const int dimension : {2, 3}) {
-    const auto bulge = [](const Point& x, Index) {
-      return Point{x[0], x[1] * (1 + 0.1 * std::pow(std::sin(2 * pi * x[0]), 2)), x[2]};
+    const MeshDescription box = describe_box({.cells = std::vector<Index>(dimension, 2)});
+    const auto bulge = [&](std::span<const Share> shares) {
+      Point x{};
+      for (const Share& share : shares) x += share.weight * box.points[share.point];
+      return Point{0, 0.1 * x[1] * std::pow(std::sin(2 * pi * x[0]), 2), 0};
     };
-    Adapted adapted(planted(describe_box({.cells = std::vector<Index>(dimension, 2)}), {}, bulge));
-    for (int round = 0; round < 3; ++round) adapted.change_at_random(round);
-    expect_sound(adapted.mesh);
-    EXPECT_GT(total_volume(adapted.mesh), 1.01);
+    Adapted adapted(planted(box, {}, bulge));
+    adapted.change([](Index) { return Change::split; });
+    EXPECT_NEAR(total_volume(adapted.mesh), 1.05, 1e-14);
+    for (int round = 0; round < 2; ++round) adapted.change_at_random(round);
     const Mesh& mesh = adapted.mesh;
-    for (Index cell = 0; dimension == 2 && cell < mesh.cell_count; ++cell) {
-      EXPECT_NEAR(measure_cell(Shape::polygon, mesh.cell_vertices[cell], mesh.points).volume, mesh.cell_volume[cell],
-                  1e-15);
+    expect_sound(mesh);
+    double enclosed = 0;  // By Gauss's theorem. The faces are plane.
+    for (Index face = mesh.interior_face_count; face < mesh.face_count; ++face) {
+      enclosed += mesh.face_area[face] * mesh.face_normal[face][1] * mesh.face_centre[face][1];
     }
+    EXPECT_NEAR(total_volume(mesh), parallel::sum(enclosed), dimension == 2 ? 1e-14 : 1e-3);
   }
 }
 
-TEST(Forest, RefusesACellTooDentedToSplit) {
-  MeshDescription arrow{.source = "arrow",
-                        .dimension = 2,
-                        .points = {{0, 0}, {4, -1}, {0.2, 0}, {4, 1}},
-                        .shapes = {Shape::quadrilateral}};
+TEST(Forest, LeavesADentedCellWholeAndGradesTheRestTowardsIt) {
+  MeshDescription arrow;
+  arrow.dimension = 2;
+  arrow.points = {{0, 0, 0}, {4, -3, 0}, {0.2, 0, 0}, {4, 3, 0}, {8, 0, 0}};
+  arrow.shapes.assign(2, Shape::quadrilateral);
   arrow.cells.append(std::array{0, 1, 2, 3});
+  arrow.cells.append(std::array{2, 1, 4, 3});
   Adapted adapted(planted(arrow));
-  EXPECT_THAT([&] { adapted.change([](Index) { return Change::split; }); },
-              testing::ThrowsMessage<InputError>(testing::HasSubstr("too dented")));
+  const double volume = total_volume(adapted.mesh);
+  for (int level = 0; level < 4; ++level) {
+    EXPECT_EQ(adapted.forest.plan(adapted.mesh, std::vector(adapted.mesh.cell_count, Change::split)).unsplit, 1);
+    adapted.change([](Index) { return Change::split; });
+    expect_balanced(adapted);
+  }
+  EXPECT_NEAR(total_volume(adapted.mesh), volume, 1e-13);
+  EXPECT_EQ(adapted.mesh.global_cell_count, 2 + 4 * 3);  // Each time, only the cell at the far tip is free to split.
+}
+
+TEST(Forest, LeavesCanBeWrittenReadAndSearched) {
+  const std::filesystem::path folder =
+      std::filesystem::temp_directory_path() / ("facet-forest-" + std::to_string(int(parallel::max(getpid()))));
+  std::filesystem::create_directories(folder);
+  for (const Shape shape : {Shape::quadrilateral, Shape::prism, Shape::hexahedron}) {
+    Adapted adapted(planted(describe_box({.cells = std::vector<Index>(traits(shape).dimension, 2), .shape = shape})));
+    for (int round = 0; round < 2; ++round) adapted.change_at_random(round);
+    const Mesh& mesh = adapted.mesh;
+    const std::array arrays{NamedArray{"volume", 1, mesh.cell_volume}};
+    const StoredField stored = read_vtk_field(write_vtk(folder / "leaves", mesh, arrays), "volume");
+    ASSERT_EQ(std::ssize(stored.cell_id), mesh.global_cell_count);
+    const std::vector<Location> places = locate(mesh, stored.cell_centre);
+    int faults = 0, found = 0;
+    for (std::size_t i = 0; i < places.size(); ++i) {
+      const Index cell = places[i].cell;
+      if (cell < 0) continue;
+      ++found;
+      faults += mesh.cell_id[cell] != stored.cell_id[i] || norm(mesh.cell_centre[cell] - stored.cell_centre[i]) > 1e-14;
+    }
+    EXPECT_EQ(faults, 0);
+    EXPECT_EQ(found, mesh.cell_count);
+  }
+  if (parallel::is_root()) std::filesystem::remove_all(folder);
 }
 
 TEST(Forest, SharesTheLeavesEvenly) {

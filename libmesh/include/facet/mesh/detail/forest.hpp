@@ -1,12 +1,11 @@
 #pragma once
 
-#include <array>
 #include <cstdint>
 #include <functional>
 #include <memory>
 #include <span>
 
-#include "facet/mesh/build.hpp"
+#include "facet/mesh/detail/curved.hpp"
 
 /// Adaptive refinement: each cell of the user's mesh is the root of a tree, whose leaves are the cells of a `Mesh`.
 namespace facet {
@@ -14,10 +13,9 @@ namespace facet {
 /// What becomes of a leaf. The value is the change in its level.
 enum class Change : std::int8_t { merge = -1, keep = 0, split = 1 };
 
-/// Moves a new vertex from where straight splitting puts it, in the closure of the root with this position in the
-/// description. It must not communicate. It must give the same bits from each root that holds the vertex, and must move
-/// the two sides of a periodic seam alike. Deeper vertices are found from the straight positions, not the moved ones.
-using Placement = std::function<Point(const Point& straight, Index root)>;
+/// How far a new vertex is moved from where straight splitting puts it, by its shares of the description's points.
+/// It must not communicate, and must move the two sides of a periodic seam alike.
+using Placement = std::function<Point(std::span<const Share>)>;
 
 /// Rows of any lengths: row i is `values[offsets[i]]` up to `values[offsets[i + 1]]`.
 struct RaggedRows {
@@ -87,17 +85,18 @@ class Forest {
     std::vector<Change> changes;  ///< For each cell and ghost.
     GlobalIndex cell_count = 0;   ///< Of the whole new mesh.
     GlobalIndex splits = 0, merges = 0;
+    GlobalIndex unsplit = 0;  ///< Cells that ought to be split, but are so dented that a child would be inside out.
 
     bool changes_nothing() const { return splits + merges == 0; }
   };
 
-  /// What follows from a wish for each owned cell. Every split is granted, up to `deepest_level`, and more are added to
-  /// keep the balance and to give a stack of thin cells one level. Siblings merge if all are leaves, all wish to, and
-  /// those two rules allow it. This changes nothing and takes a few passes over the cells, so it may be tried often.
+  /// What follows from a wish for each owned cell. Splits are granted, up to `deepest_level`, and more are added to
+  /// keep the balance and to give a stack of thin cells one level; but none that would need a dented cell to be split.
+  /// Siblings merge if all are leaves, all wish to, and those two rules allow it.
+  /// This changes nothing and takes a few passes over the cells, so it may be tried often.
   Plan plan(const Mesh& mesh, std::span<const Change> wishes) const;
 
   /// Changes the leaves and shares them out anew. The old mesh may then be freed, before the new one is built.
-  /// Throws `InputError` if a cell is so dented that a child would be inside out.
   Transfer adapt(const Mesh& mesh, const Plan& plan);
 
   /// Knows a face on any rank and in any mesh of this forest. The two sides of a periodic seam have different names.
