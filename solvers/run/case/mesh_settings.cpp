@@ -287,6 +287,17 @@ Curves find_curves(const Settings& settings, const Recipe& recipe, const MeshDes
   return recipe.is_curved ? Curves(mesh, {recipe.options.patches, named_boundaries(settings)}) : Curves();
 }
 
+/// Empty if nothing is curved. Collective.
+Placement placement_for(const Settings& settings, const Recipe& recipe, const MeshDescription& mesh) {
+  Curves curves;
+  parallel::agree_on_errors([&] {
+    if (parallel::is_root()) curves = find_curves(settings, recipe, mesh);
+  });
+  curves.broadcast();
+  if (curves.empty()) return {};
+  return [curves = std::move(curves)](std::span<const Share> shares) { return curves.displacement(shares); };
+}
+
 /// Each rank's slab of a native mesh, or else the whole mesh on the root. The patches that joining has emptied go from
 /// the recipe to `emptied`. Collective.
 MeshDescription describe(const Settings& settings, Recipe& recipe, bool in_slabs, std::string& emptied) {
@@ -342,7 +353,8 @@ Mesh load_mesh(const Settings& settings, std::unique_ptr<Forest>* forest) {
   const std::string place = description.source + ": ";
   Mesh mesh;
   if (forest) {
-    *forest = std::make_unique<Forest>(std::move(description), recipe.options);
+    Placement placement = placement_for(settings, recipe, description);
+    *forest = std::make_unique<Forest>(std::move(description), recipe.options, std::move(placement));
     mesh = (*forest)->build_mesh();
   } else {
     mesh = build_mesh_from_slabs(std::move(description), recipe.options);
