@@ -55,5 +55,6 @@ def test_a_matrix_that_is_not_hyperbolic_or_whole_is_refused(tmp_path, matrix, c
 
 
 def test_two_hyperbolic_matrices_whose_sum_is_not_are_refused(tmp_path):
-    settings = {"mesh.box.cells": [4, 4], "system.matrix_y": [[0, -4], [-1, 0]], "boundary.default.type": "transmissive"}
+    settings = {"mesh.box.cells": [4, 4], "system.matrix_y": [[0, -4], [-1, 0]],
+                "boundary.default.type": "transmissive"}
     assert "not hyperbolic: along" in refusal(tmp_path, line([[0, 1], [1, 0]], [0, 0]), settings)

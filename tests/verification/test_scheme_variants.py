@@ -50,8 +50,17 @@ def test_crank_nicolson_is_of_second_order_for_a_viscous_gas_and_keeps_its_balan
     assert resumed["balances.energy.error"] < 1e-6
 
 
-@pytest.mark.parametrize("settings", [{"time.scheme": "hybrid-upwind"}, {"time.scheme": "crank-nicolson", "time.cfl": 1},
-                                      {"numerics.flux": "hllc", "numerics.wave_speeds": "einfeldt-averaged"}], ids=str)
+def test_crank_nicolson_lets_a_gas_fall_without_heating_it(tmp_path):
+    case = {"physics": "euler", "mesh": RING["mesh"], "initial": {"rho": 1, "p": 100}, "gravity.acceleration": [2],
+            "time": {"end": 1, "step": 0.25, "scheme": "crank-nicolson", "inner_tolerance": 1e-10}}
+    result = run(tmp_path, case)
+    assert result["fields.U.mean.0"] == approx(2, rel=1e-4)
+    assert result["fields.p.mean"] == approx(100, abs=1e-3)  # Backward Euler's kinetic energy would make it 100.2.
+
+
+@pytest.mark.parametrize("settings", [
+    {"time.scheme": "hybrid-upwind"}, {"time.scheme": "crank-nicolson", "time.cfl": 1},
+    {"numerics.flux": "hllc", "numerics.wave_speeds": "einfeldt-averaged"}], ids=str)
 def test_each_solves_a_shock_tube_and_conserves(tmp_path, settings):
     result = run(tmp_path, tube({"cells": [50]}), settings)
     check_tube(result)
@@ -72,8 +81,8 @@ def test_a_sweep_of_lu_sgs_has_the_factors_of_its_overrelaxation(tmp_path, omega
     growth = 1 - (1 - 1 / SHIFT) * diagonal / ((diagonal + lower) * (diagonal + upper))
     case = RING | {"mesh": {"box": {"cells": [80], "max": [8]}}, "boundary.default.type": "transmissive",
                    "initial.phi": "1 + 0.01*sin(2*pi*x)", "probes.a": [4.05]}
-    result = run(tmp_path, case, {"solver": {"method": "lu-sgs", "overrelaxation": omega, "cfl": 1, "max_iterations": 1}},
-                 status=3)
+    solver = {"method": "lu-sgs", "overrelaxation": omega, "cfl": 1, "max_iterations": 1}
+    result = run(tmp_path, case, {"solver": solver}, status=3)
     assert result["probes.a.phi"] == approx(1 + 0.01 * (growth * cmath.exp(0.1j * math.pi)).imag, abs=1e-8)
 
 
@@ -86,7 +95,8 @@ def test_bgk_with_the_heat_flux_fix_conducts_by_its_prandtl_number(tmp_path, vis
 
 def test_a_wave_of_temperature_decays_by_the_fixed_conductivity(tmp_path):
     mirror = {"type": "symmetry"}
-    case = gap(2e-3, mirror, mirror, 32) | {"time.end": 2, "initial": {"p": 1, "T": "1 + 0.01*cos(2*pi*x)"}, "probes.a": [0.5]}
+    case = gap(2e-3, mirror, mirror, 32) | {"time.end": 2, "initial": {"p": 1, "T": "1 + 0.01*cos(2*pi*x)"},
+                                            "probes.a": [0.5]}
     result = run(tmp_path, case, {"gas.prandtl_model": "heat-flux", "velocity_grid.points": [12]})
     decay = -math.log((1 - result["probes.a.T"]) / 0.01)
     assert decay == approx(4 * math.pi**2 * 2e-3 / 2 / (2 / 3) * 2, rel=0.05)

@@ -65,7 +65,8 @@ Gravity::Gravity(const Settings& settings, const Plan& plan, ExplicitSystem& sys
       pressure_(pressure),
       is_implicit_(plan.is_implicit()),
       is_steady_(plan.is_steady()),
-      limits_step_(!plan.step) {
+      limits_step_(!plan.step),
+      is_trapezoidal_(plan.dual_time && plan.dual_time->is_crank_nicolson) {
   const Mesh& mesh = system.mesh();
   if (const auto given = given_gravity(settings)) given_.emplace(*given, Elements::cells(mesh));
   if (settings.find(newton_constant)) {
@@ -104,13 +105,15 @@ void Gravity::before_fluxes(const Attempt& attempt) {
   const StepSpan& span = attempt.span;
   if (given_ && given_->value().depends_on_time()) given_values_ = span.rate_of(*given_);
   system_.data().gravity = given_values_;
-  if (own_) own_->add_to(system_.data().gravity, (is_implicit_ ? 1 : 0.5) * span.length);
+  if (own_) own_->add_to(system_.data().gravity, (is_implicit_ && !is_trapezoidal_ ? 1 : 0.5) * span.length);
+  if (is_trapezoidal_) return;
   if (is_implicit_) return foresee_work(span);
   split_off_free_fall();
   attempt.supplied[pressure_] += kick(0.5 * span.length);
 }
 
 void Gravity::after_fluxes(const Attempt& attempt) {
+  if (is_trapezoidal_) return;
   if (is_implicit_) return correct_work(attempt);
   attempt.supplied[pressure_] += kick(0.5 * attempt.span.length);
 }

@@ -68,6 +68,7 @@ class Gravity final : public StepHook {
   std::vector<double>& state_;
   int pressure_;
   bool is_implicit_, is_steady_, limits_step_;
+  bool is_trapezoidal_;  ///< Crank-Nicolson's work is just the gain in kinetic energy, and needs no correction.
   std::optional<Means<Point>> given_;
   std::vector<Point> given_values_, free_fall_;
   std::vector<Fall> falls_, last_falls_;
