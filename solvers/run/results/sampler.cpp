@@ -1,6 +1,7 @@
 #include "results/sampler.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "facet/fv/gradient/fit.hpp"
 #include "facet/mesh/detail/locate.hpp"
@@ -36,9 +37,15 @@ Index patch_of(const Mesh& mesh, Index face) {
   return static_cast<Index>(std::ranges::find_if(mesh.patches, holds_face) - mesh.patches.begin());
 }
 
+/// Two of this rank's vertices, which tell whether a line of cells has shifted or stretched.
+std::array<double, 2> outline_of(const Mesh& mesh) {
+  return mesh.points.empty() ? std::array{0.0, 0.0} : std::array{mesh.points.front()[0], mesh.points.back()[0]};
+}
+
 }  // namespace
 
-Sampler::Sampler(const Mesh& mesh, std::span<const Point> points) : mesh_(mesh) {
+Sampler::Sampler(const Mesh& mesh, std::span<const Point> points)
+    : mesh_(mesh), points_(points.begin(), points.end()), first_outline_(outline_of(mesh)) {
   if (points.empty()) return;
   const std::vector<Location> locations = locate(mesh, points);
   const VertexLinks links(mesh);
@@ -105,9 +112,19 @@ Reader Sampler::face_reader(const Field& field, std::vector<Point>& storage) con
   return [&storage, first](Index face) { return storage[face - first]; };
 }
 
+std::vector<Point> Sampler::sample_moved_mesh(std::span<const Field> fields) const {
+  const Sampler present(mesh_, points_);
+  std::vector<Point> values = present.sample(fields);
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    if (present.place(i / fields.size()) == Place::outside) values[i] = {NAN, NAN, NAN};
+  }
+  return values;
+}
+
 std::vector<Point> Sampler::sample(std::span<const Field> fields) const {
   std::vector<Point> values(places_.size() * fields.size()), face_values;
   if (values.empty()) return values;
+  if (mesh_.dimension == 1 && parallel::any(outline_of(mesh_) != first_outline_)) return sample_moved_mesh(fields);
   for (std::size_t f = 0; f < fields.size(); ++f) {
     const Field& field = fields[f];
     const Reader on_face = face_reader(field, face_values);

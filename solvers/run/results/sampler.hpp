@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <span>
 #include <vector>
 
@@ -9,6 +10,7 @@
 namespace facet {
 
 /// Second-order values of fields at fixed points. The weights are found once, so a sample reads only a few cells.
+/// A 1-D mesh may move, as with a piston: they are then found for each sample, and a point that it has left reads NaN.
 class Sampler {
  public:
   enum class Place { outside, inside, boundary };
@@ -47,7 +49,11 @@ class Sampler {
 
   Reader face_reader(const Field& field, std::vector<Point>& storage) const;
 
+  std::vector<Point> sample_moved_mesh(std::span<const Field> fields) const;
+
   const Mesh& mesh_;
+  std::vector<Point> points_;
+  std::array<double, 2> first_outline_;
   std::vector<Place> places_;
   std::vector<OwnPoint> own_;
   bool needs_ghost_faces_ = false;
