@@ -192,7 +192,22 @@ void visit(const Node& node, const Key& key, CaseFile& file, const Mesh& mesh, s
   if (fit.share > listed) misfits.push_back({key, fit.share});
 }
 
+void add_unresolved(const Node& node, const CaseFile& file, const Mesh& mesh, std::vector<Point>& centres) {
+  if (is_value_table(node)) return;
+  for (const Node& item : node.items) add_unresolved(item, file, mesh, centres);
+  const auto formula = node.kind == Node::Kind::text ? formula_in(node, file.given) : nullptr;
+  if (!formula) return;
+  if (const auto feature = unresolved_in(*formula, {"initial"}, Elements::cells(mesh)))
+    centres.push_back(feature->position);
+}
+
 }  // namespace
+
+std::vector<Point> unresolved_initial_features(const CaseFile& file, const Mesh& mesh) {
+  std::vector<Point> centres;
+  if (const Node* initial = file.given.find("initial")) add_unresolved(*initial, file, mesh, centres);
+  return centres;
+}
 
 std::vector<Misfit> find_misfits(CaseFile& file, const Mesh& mesh) {
   std::vector<Misfit> misfits;

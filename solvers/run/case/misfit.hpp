@@ -19,4 +19,8 @@ struct Misfit {
 /// is a misfit too. Collective.
 std::vector<Misfit> find_misfits(CaseFile& file, const Mesh& mesh);
 
+/// For each formula of the initial state that has a spot or a layer which the centres miss, the centre of the cell that
+/// is most out. Collective.
+std::vector<Point> unresolved_initial_features(const CaseFile& file, const Mesh& mesh);
+
 }  // namespace facet

@@ -63,13 +63,13 @@ int run_command(Words words) {
 
   std::signal(SIGPIPE, SIG_IGN);  // The results matter more than the progress lines.
   return run_on_ranks(petsc_options, [&] {
-    RunSetup setup(open_case(arguments));
-    const std::filesystem::path beside_case = setup.settings.file().path.parent_path() / "results";
+    PreparedCase prepared(open_case(arguments), arguments.has("resume"));
+    const std::filesystem::path beside_case = prepared.setup->settings.file().path.parent_path() / "results";
     const Display display = arguments.has("quiet") ? Display::quiet
                             : has_terminal()       ? Display::terminal
                                                    : Display::pipe;
-    const Outcome outcome = solve(setup, {arguments.has("out") ? arguments.last("out") : beside_case.string(),
-                                          arguments.has("resume"), display, since_start});
+    const Outcome outcome = solve(prepared, {arguments.has("out") ? arguments.last("out") : beside_case.string(),
+                                             arguments.has("resume"), display, since_start});
     if (outcome.exit_status != 0 && parallel::is_root()) std::fprintf(stderr, "%s\n", outcome.message.c_str());
     return outcome.exit_status;
   });
@@ -84,7 +84,8 @@ int check_command(Words words) {
                               {set_flag}});
   if (arguments.showed_help) return 0;
   return run_on_ranks({}, [&] {
-    const RunSetup setup(open_case(arguments));
+    const PreparedCase prepared(open_case(arguments));
+    const RunSetup& setup = *prepared.setup;
     if (parallel::is_root()) {
       fmt::print("# The case is valid: {}\n{}", setup.describe(), values_in_force(setup.settings.file()));
     }

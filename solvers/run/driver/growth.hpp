@@ -17,6 +17,9 @@ class RelativeResidual {
 
   void add(const Step& step);
 
+  /// For a warm start on a new mesh, whose first iterations may raise the reference.
+  void start_again() { count_ = 0; }
+
   double reference() const { return reference_; }
   double relative() const { return reference_ > 0 ? latest_ / reference_ : 0; }
 

@@ -7,6 +7,7 @@
 
 #include "driver/clock.hpp"
 #include "driver/growth.hpp"
+#include "driver/result_writer.hpp"
 #include "driver/settling.hpp"
 #include "driver/signals.hpp"
 #include "driver/swing.hpp"
@@ -15,14 +16,8 @@
 #include "facet/mesh/error.hpp"
 #include "facet/mesh/parallel.hpp"
 #include "facet/run/text.hpp"
-#include "report/report.hpp"
-#include "results/accounts.hpp"
 #include "results/checkpoint.hpp"
-#include "results/face_flows.hpp"
-#include "results/field_files.hpp"
 #include "results/history.hpp"
-#include "results/statistics.hpp"
-#include "results/time_averages.hpp"
 
 namespace facet {
 namespace {
@@ -30,17 +25,14 @@ namespace {
 /// Forces that hold still while the residual is higher than this have not yet felt the flow.
 constexpr double residual_before_settling = 1e-2;
 
+/// A steady run that stops short of converging, with a residual above this, refines no further.
+constexpr double residual_before_refining = 1e-3;
+
 /// A run that reaches round-off with a residual above this had nothing to do.
 constexpr double residual_of_an_exact_start = 1e-2;
 
-/// A larger error in a balance is worth a warning.
-constexpr double balance_tolerance = 1e-3;
-
 /// A steady method that gives up with its residual this far above the reference has diverged, not stalled.
 constexpr double residual_of_a_blow_up = 100;
-
-/// The run has finished, converged or stopped short of that, with a state that is worth looking at.
-bool has_result(const Outcome& outcome) { return outcome.exit_status == 0 || outcome.exit_status == 3; }
 
 /// Takes back a folder that the run has made, if the case is refused before anything is written there.
 struct NewFolder {
@@ -54,17 +46,15 @@ struct NewFolder {
 
 class Run {
  public:
-  Run(RunSetup& setup, const RunOptions& options)
-      : setup_(setup),
-        simulation_(*setup.simulation),
-        schedule_(setup.schedule),
+  Run(PreparedCase& prepared, const RunOptions& options)
+      : setup_(prepared.setup),
+        adapter_(prepared.adapter),
+        schedule_(setup_->schedule),
         options_(options),
         progress_(parallel::is_root() ? options.display : Display::quiet),
-        residual_(schedule_.is_transient),
-        accounts_(setup.mesh, setup.outputs.balances, schedule_.is_transient),
-        series_(options.folder, setup.mesh) {
+        results_(prepared, options),
+        residual_(schedule_.is_transient) {
     if (schedule_.settle) settling_.emplace(*schedule_.settle);
-    if (schedule_.average_from) averages_.emplace(setup.mesh, setup.outputs, *schedule_.average_from);
     on_root([&] {
       if (options.resume && !exists(checkpoint_path())) {
         throw InputError(checkpoint_path().string(), "there is no checkpoint to resume from");
@@ -75,25 +65,25 @@ class Run {
       if (is_new) new_folder_.path = options.folder;
     });
     if (options.resume) resume();
-    if (!accounts_.empty()) simulation_.refresh(schedule_.is_transient ? Need::cells : Need::everything);
-    accounts_.open();
+    if (!setup_->accounts.empty()) setup_->simulation->refresh(schedule_.is_transient ? Need::cells : Need::everything);
+    setup_->accounts.open();
     on_root([&] { history_.emplace(options.folder, options.resume, tally_.history_rows); });
     catch_stop_signals();
-    progress_.say(
-        fmt::format("Facet {}: {}{}", FACET_VERSION, setup.describe(), options.resume ? ", resumed " + moment() : ""));
-    setup_seconds_ = options.since_start.seconds();
+    progress_.say(fmt::format("Facet {}: {}{}", FACET_VERSION, setup_->describe(),
+                              options.resume ? ", resumed " + moment() : ""));
+    results_.end_setup();
   }
 
   Outcome to_the_end() {
-    Outcome outcome = schedule_.is_transient ? march() : converge();
-    if (!schedule_.is_transient && has_result(outcome)) simulation_.conclude();
-    solve_seconds_ = options_.since_start.seconds() - setup_seconds_ - output_seconds_;
+    Outcome outcome = schedule_.is_transient ? march() : converge_on_each_mesh();
+    results_.end_solve();
     progress_.say(outcome.exit_status == 0 ? outcome.message : "Stopped " + moment());
     if (tally_.unconverged_steps > 0) {
-      setup_.settings.warn(fmt::format("the inner iterations did not converge in {} of {} steps",
-                                       tally_.unconverged_steps, std::max(tally_.steps, tally_.iterations)));
+      setup_->settings.warn(fmt::format("the inner iterations did not converge in {} of {} steps",
+                                        tally_.unconverged_steps, std::max(tally_.steps, tally_.iterations)));
     }
-    write_results(outcome);
+    save();  // It comes first, as it matters most.
+    results_.write({outcome, tally_, clock_.shown(), residual_.relative()}, progress_);
     return outcome;
   }
 
@@ -105,14 +95,34 @@ class Run {
     return fmt::format("after {} iterations, with a residual of {:.2e}", tally_.iterations, residual_.relative());
   }
 
+  /// A mesh on the way that has not quite converged still shows where to refine.
+  Outcome converge_on_each_mesh() {
+    for (;;) {
+      Outcome outcome = converge();
+      if (!outcome.has_result()) return outcome;
+      setup_->simulation->conclude();
+      if (!adapter_ || (outcome.exit_status != 0 && residual_.relative() > residual_before_refining)) return outcome;
+      try {
+        if (!adapter_->refine()) return outcome;
+      } catch (const InputError& error) {
+        return diverged(error.what());
+      }
+      progress_.say(fmt::format("Refined to {} cells {}", setup_->mesh.global_cell_count, moment()));
+      earlier_iterations_ = tally_.iterations;
+      residual_.start_again();
+      runaway_ = {};
+      if (settling_) settling_.emplace(*schedule_.settle);
+    }
+  }
+
   Outcome converge() {
     // A run that had used up its limit is given as many iterations again.
-    const bool is_spent = tally_.iterations >= schedule_.iteration_limit;
-    const std::int64_t limit = schedule_.iteration_limit + (is_spent ? tally_.iterations : 0);
+    const bool is_spent = tally_.iterations - earlier_iterations_ >= schedule_.iteration_limit;
+    const std::int64_t limit = schedule_.iteration_limit + (is_spent ? tally_.iterations : earlier_iterations_);
     Step step;
     while (tally_.iterations < limit) {
       const Goal goal{schedule_.tolerance, residual_.reference()};
-      if (auto failure = attempt(step, [&] { return simulation_.iterate(goal); })) return *failure;
+      if (auto failure = attempt(step, [&] { return setup_->simulation->iterate(goal); })) return *failure;
 
       const double residual = residual_.relative();
       record({{"iteration", static_cast<double>(tally_.iterations)}, {"residual", residual}}, step,
@@ -123,7 +133,8 @@ class Run {
       }
       if (step.at_round_off) return {"converged", 0, "Converged " + moment() + ", which is at round-off"};
       if (const auto cause = runaway_.find(residual_, watched_, kinds_)) return diverged(*cause + explanation(step));
-      const bool has_settled = settling_ && settling_->has_settled(tally_.iterations, watched_, kinds_);
+      const bool has_settled =
+          settling_ && settling_->has_settled(tally_.iterations - earlier_iterations_, watched_, kinds_);
       if (has_settled && residual < residual_before_settling) return {"converged", 0, "The totals settled " + moment()};
       if (step.stalled && residual > residual_of_a_blow_up)
         return diverged("the residual has grown, and will not fall");
@@ -148,26 +159,28 @@ class Run {
     while (clock_.shown() < schedule_.end) {
       const double target = next_output_time(clock_.shown(), schedule_.interval, schedule_.end);
       // The first step may yet show the case to be wrong, so the state before it is written only afterwards.
-      std::optional<FieldArrays> starting_state;
-      if (is_at_output_time_ && !series_.ends_at(clock_.shown())) {
-        setup_.refresh(Need::cells);
-        if (has_stepped_) add_to_series(cell_arrays(setup_.outputs.fields));
-        if (!has_stepped_) starting_state = cell_arrays(setup_.outputs.fields);
+      std::optional<ResultWriter::Snapshot> starting_state;
+      if (is_at_output_time_ && !results_.series().ends_at(clock_.shown())) {
+        setup_->refresh(Need::cells);
+        starting_state = results_.take_snapshot();
+        if (has_stepped_ || (adapter_ && adapter_->is_due()))
+          results_.add_to_series(clock_.shown(), *std::exchange(starting_state, {}));
       }
 
       Step step;
       const auto advance = [&] {
-        const double length = clock_.step_towards(target, simulation_.longest_step(clock_.now()));
+        if (adapter_ && adapter_->is_due()) adapter_->follow(clock_.now());
+        const double length = clock_.step_towards(target, setup_->simulation->longest_step(clock_.now()));
         if (!(length > 1e-15 * schedule_.end)) return Step{.residual = std::nan(""), .taken = length};
         average(clock_.now() + length);
-        Step result = simulation_.advance(clock_.now(), length);
+        Step result = setup_->simulation->advance(clock_.now(), length);
         result.taken = result.taken.value_or(length);
         return result;
       };
       const std::optional<Outcome> failure = attempt(step, advance);
-      if (starting_state) add_to_series(*starting_state);
+      if (starting_state) results_.add_to_series(clock_.shown(), *starting_state);
       if (failure) return *failure;
-      accounts_.add_step();
+      setup_->accounts.add_step();
       clock_.advance(*step.taken, target);
       ++tally_.steps;
       is_at_output_time_ = clock_.shown() == target;
@@ -200,19 +213,21 @@ class Run {
     if (!std::isfinite(step.residual)) return diverged("the residual is not finite");
     tally_.add(step);
     residual_.add(step);
+    if (adapter_) adapter_->count(step);
     return std::nullopt;
   }
 
   /// Completes a row of the history, writes it and shows it.
   void record(std::vector<Figure> row, const Step& step, double share_done) {
-    const Probes& probes = setup_.probes;
-    setup_.refresh(probes.empty() ? Need::watched_totals : probes.touch_boundary() ? Need::everything : Need::cells);
+    const Probes& probes = setup_->probes;
+    setup_->refresh(probes.empty() ? Need::watched_totals : probes.touch_boundary() ? Need::everything : Need::cells);
+    if (adapter_) row.push_back({"cells", static_cast<double>(setup_->mesh.global_cell_count)});
     row.insert(row.end(), step.monitors.begin(), step.monitors.end());
     watched_.clear();
     kinds_.clear();
-    setup_.totals.watch(setup_.outputs.totals, watched_, kinds_);
+    setup_->totals.watch(setup_->outputs.totals, watched_, kinds_);
     row.insert(row.end(), watched_.begin(), watched_.end());
-    probes.watch(setup_.outputs.fields, row);
+    probes.watch(setup_->outputs.fields, row);
     on_root([&] { history_->append(row); });
     ++tally_.history_rows;
     progress_.show_step(row, share_done);
@@ -232,9 +247,9 @@ class Run {
   }
 
   void average(double next_time) {
-    if (!averages_ || !averages_->needs(clock_.now(), next_time)) return;
-    setup_.refresh(Need::everything);
-    averages_->add(clock_.now());
+    if (!setup_->averages || !setup_->averages->needs(clock_.now(), next_time)) return;
+    setup_->refresh(Need::everything);
+    setup_->averages->add(clock_.now());
   }
 
   void describe_state(State& state) {
@@ -244,32 +259,35 @@ class Run {
     double steady_residual = schedule_.is_transient ? 0 : residual_.relative();
     state.number("run/steady_residual", steady_residual);
     if (schedule_.is_transient && steady_residual > residual_of_a_blow_up) {
-      setup_.settings.warn(
+      setup_->settings.warn(
           fmt::format("the steady run that this one resumes had blown up, with a residual of {:.2g}: start afresh, "
                       "without --resume",
                       steady_residual));
     }
+    if (adapter_) adapter_->checkpoint(state);
     if (was_transient == schedule_.is_transient) describe_progress(state);
-    simulation_.checkpoint(state, clock_.now());
+    setup_->simulation->checkpoint(state, clock_.now());
   }
 
   /// What a steady run cannot hand on to a transient one, nor the other way round.
   void describe_progress(State& state) {
     residual_.checkpoint(state);
-    accounts_.checkpoint(state);
+    setup_->accounts.checkpoint(state);
     if (schedule_.is_transient) {
       clock_.checkpoint(state);
-      series_.checkpoint(state);
+      results_.series().checkpoint(state);
       state.number("run/is_at_output_time", is_at_output_time_);
-      if (averages_) averages_->checkpoint(state);
+      if (setup_->averages) setup_->averages->checkpoint(state);
     } else {
       runaway_.checkpoint(state);
+      if (adapter_) state.number("run/earlier_iterations", earlier_iterations_);
       if (settling_) settling_->checkpoint(state);
     }
   }
 
   void resume() {
-    load_checkpoint(checkpoint_path(), setup_.mesh, setup_.physics, [&](State& state) { describe_state(state); });
+    if (adapter_) adapter_->resume(checkpoint_path());
+    load_checkpoint(checkpoint_path(), setup_->mesh, setup_->physics, [&](State& state) { describe_state(state); });
     if (clock_.shown() > schedule_.end) {
       throw InputError(checkpoint_path().string(),
                        fmt::format("the checkpoint is at t = {}, after time.end", clock_.shown()));
@@ -279,153 +297,41 @@ class Run {
   void save() {
     const detail::InPhase timed(detail::Phase::checkpoint);
     const Stopwatch watch;
-    if (schedule_.is_transient && !accounts_.empty()) simulation_.refresh(Need::cells);
-    save_checkpoint(checkpoint_path(), setup_.mesh, setup_.physics, [&](State& state) { describe_state(state); });
+    if (schedule_.is_transient && !setup_->accounts.empty()) setup_->simulation->refresh(Need::cells);
+    save_checkpoint(checkpoint_path(), setup_->mesh, setup_->physics, [&](State& state) { describe_state(state); });
     on_root([&] {
       history_->forget_earlier();
-      replace_file(options_.folder / "settings.toml", values_in_force(setup_.settings.file()));
+      replace_file(options_.folder / "settings.toml", values_in_force(setup_->settings.file()));
     });
     since_checkpoint_ = {};
-    output_seconds_ += watch.seconds();
+    results_.add_output_seconds(watch.seconds());
   }
 
-  FieldArrays cell_arrays(std::span<const Field> fields) {
-    const detail::InPhase timed(detail::Phase::fields);
-    const Stopwatch watch;
-    FieldArrays arrays = FieldArrays::in_cells(setup_.mesh, fields);
-    output_seconds_ += watch.seconds();
-    return arrays;
-  }
-
-  void add_to_series(const FieldArrays& arrays) {
-    const detail::InPhase timed(detail::Phase::fields);
-    const Stopwatch watch;
-    series_.add(clock_.shown(), arrays);
-    output_seconds_ += watch.seconds();
-  }
-
-  /// Returns the statistics of the fields.
-  Node write_solution(std::span<const Field> fields) {
-    const FieldArrays arrays = cell_arrays(fields);
-    write_vtk(options_.folder / "solution", setup_.mesh, arrays.named());
-    return field_statistics(setup_.mesh, fields, arrays);
-  }
-
-  /// Likewise.
-  Node write_fields(std::span<const Field> fields) {
-    const detail::InPhase timed(detail::Phase::fields);
-    Node statistics = write_solution(fields);
-    write_boundary_fields(options_.folder, setup_.mesh, fields);
-    setup_.lines.write(options_.folder, fields);
-    schedule_.is_transient ? series_.finish(clock_.shown()) : series_.remove();
-    return statistics;
-  }
-
-  void audit(std::span<const Statement> balances) {
-    for (const auto& [name, inflow, source, stored, error] : balances) {
-      if (error <= balance_tolerance) continue;
-      setup_.settings.warn(
-          fmt::format("the balance of {} is out by {:.2g} % of its largest term: the inflow is {:.6g}, the source "
-                      "{:.6g}, and {:.6g} is stored",
-                      name, 100 * error, inflow, source, stored));
-    }
-  }
-
-  /// The checkpoint comes first, as it matters most, and the summary last, so that it vouches for the rest.
-  void write_results(const Outcome& outcome) {
-    save();
-    setup_.refresh(Need::everything);
-    const std::vector<Statement> balances = accounts_.statements();
-    if (has_result(outcome)) simulation_.audit();
-    if (outcome.exit_status == 0) audit(balances);
-    Outputs outputs = setup_.outputs;
-    if (averages_) averages_->extend(outputs);
-    const Node statistics = write_fields(outputs.fields);
-    write_face_flows(options_.folder, setup_.mesh, has_result(outcome) ? outputs : Outputs{});
-
-    Node summary = summarise(outcome, outputs, statistics, balances);
-    const Stopwatch reporting;
-    write_report(options_.folder, setup_.settings.file(), setup_.mesh, outputs, summary);
-    summary.set({"seconds", "report"}, Node::of(reporting.seconds()));
-    put_seconds(summary);
-    on_root([&] { replace_file(options_.folder / "summary.json", json_document(summary)); });
-    progress_.show_results(summary, outputs.totals);
-    progress_.say(
-        fmt::format("Results are in {} ({:.3g} s)", options_.folder.string(), options_.since_start.seconds()));
-  }
-
-  void put_seconds(Node& summary) const {
-    const double total = options_.since_start.seconds();
-    summary.set({"seconds", "total"}, Node::of(total));
-    summary.set({"seconds", "setup"}, Node::of(setup_seconds_));
-    summary.set({"seconds", "solve"}, Node::of(solve_seconds_));
-    summary.set({"seconds", "output"}, Node::of(total - setup_seconds_ - solve_seconds_));
-    const auto phases = detail::phase_seconds();
-    for (std::size_t i = 0; i < phases.size(); ++i) {
-      if (phases[i] > 0) summary.set({"seconds", detail::phase_names[i]}, Node::of(phases[i]));
-    }
-  }
-
-  Node summarise(const Outcome& outcome, const Outputs& outputs, const Node& statistics,
-                 std::span<const Statement> balances) const {
-    Node summary;
-    const auto put = [&](std::string_view name, auto value) { summary.set(split_key(name), Node::of(value)); };
-    put("status", outcome.status);
-    put("message", outcome.message);
-    put("version", FACET_VERSION);
-    put("physics", setup_.physics);
-    put("dimension", setup_.mesh.dimension);
-    put("cells", setup_.mesh.global_cell_count);
-    put("ranks", parallel::size());
-    put("iterations", tally_.iterations);
-    put("steps", tally_.steps);
-    put("time", clock_.shown());
-    if (schedule_.is_transient) put("longest_step", tally_.longest_step);
-    put("residual", residual_.relative());
-    put("fallbacks", tally_.fallbacks);
-    put("inner_iterations", tally_.inner_iterations);
-    put("unconverged_steps", tally_.unconverged_steps);
-    summary.set({"fields"}, statistics);
-    summary.set({"errors"}, setup_.exact.errors(clock_.shown()));
-    summary.set({"probes"}, setup_.probes.summary(outputs.fields));
-    summary.set({"boundaries"}, setup_.totals.summary(outputs.totals));
-    summary.set({"balances"}, summary_of(balances));
-    for (const auto& [key, share] : setup_.misfits) summary.set({"misfits", key_text(key)}, Node::of(share));
-    put_seconds(summary);
-    for (const Figure& figure : simulation_.figures()) put(figure.name, figure.value);
-    Node warnings{.kind = Node::Kind::list};
-    for (const std::string& warning : setup_.settings.file().warnings) warnings.items.push_back(Node::of(warning));
-    summary.set({"warnings"}, warnings);
-    return summary;
-  }
-
-  RunSetup& setup_;
-  Simulation& simulation_;
-  const Schedule& schedule_;
+  const std::unique_ptr<RunSetup>& setup_;  ///< That of the present mesh.
+  std::optional<Adapter>& adapter_;
+  const Schedule schedule_;
   const RunOptions& options_;
   Progress progress_;
+  ResultWriter results_;
   File lock_;
   NewFolder new_folder_;
   std::optional<History> history_;  ///< On the root.
 
   Tally tally_;
+  std::int64_t earlier_iterations_ = 0;  ///< On coarser meshes.
   RelativeResidual residual_;
-  Accounts accounts_;
   Runaway runaway_;
   std::vector<Figure> watched_;  ///< The totals in the last row of the history.
   std::vector<std::string> kinds_;
   Clock clock_;
-  Series series_;
   std::optional<Settling> settling_;
-  std::optional<TimeAverages> averages_;
   bool is_at_output_time_ = true, has_stepped_ = false;
 
   Stopwatch since_checkpoint_;
-  double setup_seconds_ = 0, solve_seconds_ = 0, output_seconds_ = 0;
 };
 
 }  // namespace
 
-Outcome solve(RunSetup& setup, const RunOptions& options) { return Run(setup, options).to_the_end(); }
+Outcome solve(PreparedCase& prepared, const RunOptions& options) { return Run(prepared, options).to_the_end(); }
 
 }  // namespace facet

@@ -4,9 +4,8 @@
 
 #include <algorithm>
 
-#include "case/mesh_settings.hpp"
 #include "driver/physics_table.hpp"
-#include "facet/fv/detail/phase.hpp"
+#include "facet/mesh/detail/forest.hpp"
 #include "facet/mesh/parallel.hpp"
 #include "results/topic.hpp"
 
@@ -30,11 +29,6 @@ const Setting<double> checkpoint_interval{results_topic, "output.checkpoint", 60
                                           "The seconds of wall time between checkpoints.", at_least(0)};
 const Setting<double> average_from{results_topic, "output.average_from", unset(),
                                    "From this time on every field and total is averaged, as NAME_mean.", at_least(0)};
-
-Mesh timed_mesh(const Settings& settings) {
-  const detail::InPhase timed(detail::Phase::mesh);
-  return load_mesh(settings);
-}
 
 Schedule read_schedule(const Settings& settings, const Simulation& simulation, const Outputs& outputs) {
   Schedule schedule{is_transient(settings), settings.get(checkpoint_interval)};
@@ -73,21 +67,46 @@ const Setting<double> solver_tolerance{topic, "solver.tolerance", 1e-10,
                                        "five iterations, is below this or at round-off.",
                                        between(0, 1)};
 
-RunSetup::RunSetup(std::shared_ptr<CaseFile> file)
-    : settings(std::move(file)),
+RunSetup::RunSetup(Settings of_case, Mesh whole, const Forest* forest)
+    : settings(std::move(of_case)),
       physics(settings.get(physics_table().choice).name),
-      given_mesh(timed_mesh(settings)),
+      given_mesh(std::move(whole)),
       simulation(settings.get(physics_table().choice).make(settings, given_mesh)),
       mesh(simulation->results_mesh() ? *simulation->results_mesh() : given_mesh),
       outputs(simulation->outputs()),
       vorticity(settings, mesh, outputs),
       schedule(read_schedule(settings, *simulation, outputs)),
       probes(settings, mesh),
-      lines(settings, mesh),
       totals(settings, mesh),
-      exact(settings, mesh, outputs.fields, schedule.end) {
-  refuse_unread_keys(settings.file());
-  misfits = find_misfits(settings.file(), given_mesh);
+      accounts(mesh, outputs.balances, schedule.is_transient) {
+  if (forest) {
+    simulation->describe_adaptation(adaptation);
+    add_levels(*forest);
+    defaults_.splice(defaults_.end(), settings.file().defaults);
+  }
+  if (schedule.average_from) averages.emplace(mesh, outputs, *schedule.average_from);
+}
+
+void RunSetup::add_levels(const Forest& forest) {
+  levels_.assign(forest.levels().begin(), forest.levels().end());
+  levels_.resize(given_mesh.cell_count_with_ghosts());
+  given_mesh.halo.exchange(std::span(levels_), 1);
+  const bool is_taken = std::ranges::count(outputs.fields, "level", &Field::name) > 0;
+  outputs.fields.push_back({is_taken ? "mesh_level" : "level", 0, [this](Index cell) { return levels_[cell]; }});
+
+  const std::vector<double> state = forest.state();
+  const std::span ids(given_mesh.cell_id.data(), given_mesh.cell_count);
+  const GlobalIndex first = ids.empty() ? 0 : std::ranges::min(ids);
+  constexpr std::size_t width = Forest::state_width;
+  leaves.resize(width * ids.size());
+  for (std::size_t cell = 0; cell < ids.size(); ++cell)
+    std::copy_n(&state[width * cell], width, &leaves[width * (ids[cell] - first)]);
+}
+
+const Lines& RunSetup::lines() { return lines_ ? *lines_ : lines_.emplace(settings, mesh); }
+
+const ExactSolutions& RunSetup::exact() {
+  return exact_ ? *exact_ : exact_.emplace(settings, mesh, outputs.fields, schedule.end);
 }
 
 void RunSetup::refresh(Need need) {

@@ -1,14 +1,20 @@
 #pragma once
 
-#include "case/misfit.hpp"
+#include <list>
+
+#include "facet/run/adaptation.hpp"
 #include "facet/run/simulation.hpp"
 #include "facet/run/vorticity.hpp"
+#include "results/accounts.hpp"
 #include "results/boundary_totals.hpp"
 #include "results/exact_solutions.hpp"
 #include "results/lines.hpp"
 #include "results/probes.hpp"
+#include "results/time_averages.hpp"
 
 namespace facet {
+
+class Forest;
 
 /// When a run stops, and when it writes.
 struct Schedule {
@@ -23,9 +29,10 @@ struct Schedule {
   std::optional<double> average_from{};
 };
 
-/// A case that has passed every check and is ready to solve. Making one writes nothing. Collective.
+/// A case on one mesh: its simulation, and what follows that for the results. Collective.
 struct RunSetup {
-  explicit RunSetup(std::shared_ptr<CaseFile> file);
+  /// If a `forest` is given, the mesh is that of its leaves, and the last field is their level.
+  RunSetup(Settings of_case, Mesh whole, const Forest* forest);
   RunSetup(const RunSetup&) = delete;
 
   Settings settings;
@@ -37,16 +44,31 @@ struct RunSetup {
   VorticityFields vorticity;
   Schedule schedule;
   Probes probes;
-  Lines lines;
   BoundaryTotals totals;
-  ExactSolutions exact;
-  std::vector<Misfit> misfits;
+  Accounts accounts;
+  std::optional<TimeAverages> averages;
+
+  // With a forest.
+  Adaptation adaptation;
+  std::vector<double> leaves;  ///< The forest's state, in the order of `cell_id`.
+
+  /// These are read only at the end, so they are made when first asked for.
+  const Lines& lines();
+  const ExactSolutions& exact();
 
   /// Makes the readers of `outputs` ready.
   void refresh(Need need);
 
   /// Such as "NAME, steady, 2-D, 400 cells, 1 rank".
   std::string describe() const;
+
+ private:
+  void add_levels(const Forest& forest);
+
+  std::optional<Lines> lines_;
+  std::optional<ExactSolutions> exact_;
+  std::vector<double> levels_;  ///< Ghosts too.
+  std::list<Node> defaults_;    ///< Those parsed for this setup, which would otherwise pile up in the case.
 };
 
 }  // namespace facet

@@ -256,6 +256,7 @@ Html field_pictures(const Mesh& mesh, const Outputs& outputs) {
   std::vector<const Field*> pictured = main_fields(outputs, highlights.in_domain);
   for (const Field& field : outputs.fields) {
     if (field.name == "vorticity" || field.name == "q_criterion") pictured.push_back(&field);  // They were asked for.
+    if (field.name.ends_with("level") && !std::ranges::count(pictured, &field)) pictured.push_back(&field);
   }
   Html html = plane_pictures(mesh, pictured, window, mesh.dimension == 2 ? 2 : axis);
   if (mesh.dimension == 3) html += surface_pictures(mesh, main_fields(outputs, highlights.on_surface), shown_faces);

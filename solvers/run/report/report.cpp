@@ -131,6 +131,31 @@ Html quality_table(const Quality& quality) {
                 row("aspect ratio", quality.aspect_ratio)});
 }
 
+/// Each total of a steady run against the cells of its meshes.
+Html refinement(const Node* adapt) {
+  const Node* meshes = adapt ? adapt->find("meshes") : nullptr;
+  if (!meshes) return {};
+  std::vector<TableRow> rows{{"cells", "level"}};
+  for (const Node& mesh : meshes->items)
+    std::ranges::transform(mesh.items, std::back_inserter(rows.emplace_back()), value_text);
+  TableRow errors{"error left", ""};
+  std::vector<Plot> plots;
+  for (const Node& error : adapt->find("errors")->items) {
+    rows[0].push_back(error.name);
+    errors.push_back(fmt::format("± {:.2g}", error.number));
+    Curve& curve = plots.emplace_back(Plot{error.name, "cells"}).curves.emplace_back();
+    for (const Node& mesh : meshes->items) {
+      curve.x.push_back(mesh.find("cells")->number);
+      curve.y.push_back(mesh.find(error.name)->number);
+    }
+  }
+  if (plots.empty() || meshes->items.size() == 1) return table(rows);
+  rows.push_back(errors);
+  return (table(rows) += paragraph(
+              "The error left is an estimate: the largest change since the last mesh that had a level fewer and, at "
+              "second order, twice the error.")) += draw(plots);
+}
+
 /// The lines of this run: the folder may hold those of an earlier one too.
 std::vector<Plot> all_line_plots(const fs::path& folder, const CaseFile& file) {
   std::vector<Plot> plots;
@@ -153,6 +178,7 @@ void write_report(const fs::path& folder, const CaseFile& file, const Mesh& mesh
     Html body = outcome(summary);
     // The numbers that a run was for come before the plots.
     body += section("Totals", table_of("patch", *summary.find("boundaries")));
+    body += section("Adaptive refinement", refinement(summary.find("adapt")));
     body += section("Probes", table_of("probe", *summary.find("probes")));
     body += section("Errors against the exact solution", table_of("field", *summary.find("errors")));
     body += section("Fields", Html(fields) += table_of("field", *summary.find("fields")));

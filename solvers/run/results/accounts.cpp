@@ -96,6 +96,11 @@ void Accounts::add_step() {
   }
 }
 
+void Accounts::book_change_from(const Accounts& earlier) {
+  for (std::size_t i = 0; i < accounts_.size(); ++i)
+    accounts_[i].supplied.source += content_of(accounts_[i]).gain - earlier.content_of(earlier.accounts_[i]).gain;
+}
+
 std::vector<Statement> Accounts::statements() const {
   std::vector<Statement> all;
   const std::vector<Budget> rates = is_transient_ ? std::vector<Budget>() : supplies();
@@ -112,13 +117,24 @@ std::vector<Statement> Accounts::statements() const {
   return all;
 }
 
+/// What moves to another mesh is a density.
+bool Accounts::visit_first(State& state, const std::string& name, Account& account) const {
+  if (!state.is_adapting()) return state.cells(name, account.first);
+  std::vector<double> densities(mesh_.cell_count);
+  for (Index cell = 0; cell < mesh_.cell_count; ++cell) densities[cell] = account.first[cell] / mesh_.cell_volume[cell];
+  const bool is_found = state.cells(name, densities);
+  for (Index cell = 0; cell < mesh_.cell_count && state.is_loading(); ++cell)
+    account.first[cell] = densities[cell] * mesh_.cell_volume[cell];
+  return is_found;
+}
+
 void Accounts::checkpoint(State& state) {
   for (Account& account : accounts_) {
-    if (is_transient_ && !state.is_loading()) account.saved_total = content_of(account).total;
+    if (is_transient_ && !state.is_loading() && !state.is_adapting()) account.saved_total = content_of(account).total;
     const std::string name = "balances/" + account.quantity->name;
     Budget& sums = account.supplied;
     std::array values{sums.inflow, sums.source, sums.turnover, account.steps, account.saved_total};
-    account.is_open = state.numbers(name, values) && (!is_transient_ || state.cells(name, account.first));
+    account.is_open = state.numbers(name, values) && (!is_transient_ || visit_first(state, name, account));
     sums = {values[0], values[1], values[2]};
     account.steps = values[3];
     account.saved_total = values[4];

@@ -32,6 +32,9 @@ class Accounts {
   /// Books the time step that has just been taken.
   void add_step();
 
+  /// Books as a source what has been gained since the same accounts were kept on another mesh.
+  void book_change_from(const Accounts& earlier);
+
   std::vector<Statement> statements() const;
   void checkpoint(State& state);
 
@@ -52,6 +55,7 @@ class Accounts {
 
   Content content_of(const Account& account) const;
   std::vector<Budget> supplies() const;
+  bool visit_first(State& state, const std::string& name, Account& account) const;
 
   const Mesh& mesh_;
   bool is_transient_;

@@ -234,11 +234,23 @@ void save_checkpoint(const fs::path& path, const Mesh& mesh, const std::string& 
 void load_checkpoint(const fs::path& path, const Mesh& mesh, const std::string& physics,
                      const std::function<void(State&)>& describe) {
   Loader loader(path, "checkpoint", mesh, physics);
+  // A line of cells may have moved with a piston, and is back in that place only once it is loaded.
+  const bool may_move = mesh.dimension == 1 && loader.other_mesh() == static_cast<double>(mesh.global_cell_count);
+  if (may_move) describe(loader);
   if (const std::optional<double> cells = loader.other_mesh()) {
+    double adaptations = 0;
+    const char* kind =
+        loader.number("adapt/adaptations", adaptations) ? "an adapted mesh that this case cannot have" : "another mesh";
     throw InputError(path.string(),
-                     fmt::format("the checkpoint is for another mesh, of {} cells; {}", *cells, Loader::alternative));
+                     fmt::format("the checkpoint is for {}, of {} cells; {}", kind, *cells, Loader::alternative));
   }
-  describe(loader);
+  if (!may_move) describe(loader);
+}
+
+std::optional<std::vector<double>> load_table(const fs::path& path, const Mesh& mesh, const std::string& physics,
+                                              const std::string& name, int width) {
+  std::vector<double> table;
+  return Loader(path, "checkpoint", mesh, physics).rows(name, table, width) ? std::optional(table) : std::nullopt;
 }
 
 void save_arrays(const fs::path& path, const std::string& kind, const Mesh& mesh,

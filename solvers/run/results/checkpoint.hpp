@@ -2,6 +2,7 @@
 
 #include <filesystem>
 #include <functional>
+#include <optional>
 
 #include "facet/run/state.hpp"
 
@@ -17,8 +18,12 @@ void save_checkpoint(const std::filesystem::path& path, const Mesh& mesh, const 
 void load_checkpoint(const std::filesystem::path& path, const Mesh& mesh, const std::string& physics,
                      const std::function<void(State&)>& describe);
 
-/// The same for another kind of file, such as "face flows", which any physics may read. Loading returns false if the
-/// file is for another mesh.
+/// The table of that name in a checkpoint, which may be for another mesh than `mesh`. Collective.
+std::optional<std::vector<double>> load_table(const std::filesystem::path& path, const Mesh& mesh,
+                                              const std::string& physics, const std::string& name, int width);
+
+/// The same as for a checkpoint, for another kind of file, such as "face flows", which any physics may read. Loading
+/// returns false if the file is for another mesh.
 void save_arrays(const std::filesystem::path& path, const std::string& kind, const Mesh& mesh,
                  const std::function<void(State&)>& describe);
 bool load_arrays(const std::filesystem::path& path, const std::string& kind, const Mesh& mesh,

@@ -72,9 +72,9 @@ void write_boundary_fields(const fs::path& folder, const Mesh& mesh, std::span<c
   write_boundary_csv(folder / "boundary.csv", mesh, fields, arrays);
 }
 
-void Series::add(double time, const FieldArrays& arrays) {
+void Series::add(double time, const Mesh& mesh, const FieldArrays& arrays) {
   on_root([&] { fs::create_directories(folder_ / "series"); });
-  write_vtk(folder_ / state_stem(times_.size()), mesh_, arrays.named());
+  write_vtk(folder_ / state_stem(times_.size()), mesh, arrays.named());
   times_.push_back(time);
   ranks_.push_back(parallel::size());
   write_list("");

@@ -16,11 +16,12 @@ void write_boundary_fields(const std::filesystem::path& folder, const Mesh& mesh
 /// series.pvd and the states that it lists: series/N.vtu, and solution.vtu for the last, which is not written twice.
 class Series {
  public:
-  Series(std::filesystem::path folder, const Mesh& mesh) : folder_(std::move(folder)), mesh_(mesh) {}
+  explicit Series(std::filesystem::path folder) : folder_(std::move(folder)) {}
 
+  std::span<const double> times() const { return times_; }
   bool ends_at(double time) const { return !times_.empty() && times_.back() == time; }
 
-  void add(double time, const FieldArrays& arrays);
+  void add(double time, const Mesh& mesh, const FieldArrays& arrays);
 
   /// Lists the solution as the state at `time`, and removes the states of earlier runs.
   void finish(double time) const;
@@ -35,7 +36,6 @@ class Series {
   void remove_states_from(std::size_t first) const;
 
   std::filesystem::path folder_;
-  const Mesh& mesh_;
   std::vector<double> times_, ranks_;  ///< The number of ranks that wrote a state decides its extension.
 };
 

@@ -27,17 +27,21 @@ class TimeAverages {
   void checkpoint(State& state);
 
  private:
+  /// An amount on a face goes with its area.
+  enum class Place { cells, faces, amounts_on_faces };
+
   /// The values of one reader in all cells, ghosts too, or on all boundary faces.
   struct Track {
     std::string name;
     Reader read;
     int vector_size;
-    bool is_on_faces;
+    Place place;
     std::vector<Point> integral{}, last{};
     double missed = 0;  ///< The part of the duration before a resumed run first had it.
   };
 
-  Reader track(const std::string& name, const Reader& read, int vector_size, bool is_on_faces);
+  Reader track(const std::string& name, const Reader& read, int vector_size, Place place);
+  bool visit(State& state, Track& track) const;
 
   const Mesh& mesh_;
   double start_time_, duration_ = 0;

@@ -10,6 +10,11 @@
 namespace facet {
 
 struct Mesh;
+class Settings;
+
+/// Whether the simulation that is being made will be given the state of one on an earlier mesh. It may then skip work
+/// that serves only its initial state.
+bool is_remeshing(const Settings& settings);
 
 /// How an array that a checkpoint names is carried to a new mesh. Merged cells take the mean by volume, and the parts
 /// of a split cell a limited linear profile with its mean. Rows of boundary faces are copied, or averaged by area.
