@@ -59,6 +59,7 @@ class LeafMesher {
     for (Index leaf = 0; leaf < leaves_.size(); ++leaf) mesh_.cell_id[leaves_.cells[leaf]] = leaves_.first_id + leaf;
 
     for (cell_ = 0; cell_ < leaves_.size(); ++cell_) {
+      prefetch_ahead();
       const Node& node = trees_.nodes[leaves_.node[cell_]];
       mesh_.cell_shape.push_back(node.shape);
       mesh_.cell_centre.push_back(node.geometry.centre);
@@ -68,6 +69,18 @@ class LeafMesher {
       mesh_.cell_vertices.offsets.push_back(static_cast<Index>(mesh_.cell_vertices.items.size()));
       mesh_.cell_faces.offsets.push_back(static_cast<Index>(mesh_.cell_faces.items.size()));
     }
+  }
+
+  /// The nodes lie in the order in which they were made.
+  [[gnu::always_inline]] void prefetch_ahead() const {
+    constexpr Index lead = 8;
+    if (cell_ + 2 * lead >= leaves_.size()) return;
+    const Node &far = trees_.nodes[leaves_.node[cell_ + 2 * lead]], &near = trees_.nodes[leaves_.node[cell_ + lead]];
+    __builtin_prefetch(&far);
+    __builtin_prefetch(&far.shape);
+    __builtin_prefetch(trees_.row(near).data());
+    __builtin_prefetch(&trees_.sides[near.first_side]);
+    __builtin_prefetch(&trees_.sides[near.first_side + near.side_count - 1]);
   }
 
   /// Generously, since room that is never written costs nothing, while an array that grows is copied.
@@ -93,9 +106,9 @@ class LeafMesher {
   }
 
   /// The mesh numbers the vertices of the trees as its cells come to them.
-  Index numbered(Index vertex) { return number_[vertex] != none ? number_[vertex] : add_point(vertex); }
+  [[gnu::always_inline]] Index numbered(Index vertex) { return number_[vertex] != none ? number_[vertex] : add_point(vertex); }
 
-  Index add_point(Index vertex) {
+  [[gnu::noinline]] Index add_point(Index vertex) {
     mesh_.points.push_back(trees_.points()[vertex]);
     point_key_.push_back(trees_.keys[vertex]);
     return number_[vertex] = static_cast<Index>(point_key_.size()) - 1;

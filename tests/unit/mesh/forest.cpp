@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include <map>
+#include <set>
 
 #include "facet/mesh/detail/join.hpp"
 #include "facet/mesh/detail/locate.hpp"
@@ -168,6 +169,7 @@ TEST(Forest, RandomChangesKeepEveryKindOfMeshSound) {
   for (const auto& [name, description] : all_kinds()) {
     SCOPED_TRACE(name);
     const Mesh plain = build_mesh(description);
+    expect_sound(plain);
     Adapted adapted(planted(description));
     GlobalIndex merged = 0;
     for (int round = 0; round < 6; ++round) {
@@ -183,6 +185,54 @@ TEST(Forest, RandomChangesKeepEveryKindOfMeshSound) {
     }
     EXPECT_GT(parallel::sum(merged), 0);
   }
+}
+
+/// A square of the unit torus.
+struct Square {
+  double x, y, side;
+  auto operator<=>(const Square&) const = default;
+
+  bool touches(const Square& other) const {
+    const double reach = (side + other.side) / 2;
+    return std::abs(std::remainder(x - other.x, 1)) <= reach && std::abs(std::remainder(y - other.y, 1)) <= reach;
+  }
+};
+
+/// Splits the squares that are marked, and then any that touches one a quarter as wide, until there is none.
+std::set<Square> split_and_balanced(std::set<Square> squares, std::function<bool(const Square&)> is_marked) {
+  for (bool has_split = true; std::exchange(has_split, false);) {
+    std::set<Square> next;
+    for (const Square& s : squares) {
+      const auto is_far_finer = [&](const Square& other) { return 4 * other.side <= s.side && s.touches(other); };
+      if (!is_marked(s) && std::ranges::none_of(squares, is_far_finer)) {
+        next.insert(s);
+        continue;
+      }
+      has_split = true;
+      for (const double dx : {-0.25, 0.25}) {
+        for (const double dy : {-0.25, 0.25}) next.insert({s.x + dx * s.side, s.y + dy * s.side, s.side / 2});
+      }
+    }
+    squares = next;
+    is_marked = [](const Square&) { return false; };
+  }
+  return squares;
+}
+
+TEST(Forest, HasTheFewestLeavesThatBalanceAllowsOnAnyNumberOfRanks) {
+  const auto is_marked = [](const Square& square) { return square.touches({0.01, 0.49, 0}) || square.touches({0.7, 0.3, 0}); };
+  Adapted adapted(planted(periodic_box({.cells = {1, 1}})));
+  const auto square_of = [&](Index cell) {
+    const Point& centre = adapted.mesh.cell_centre[cell];
+    return Square{centre[0], centre[1], std::ldexp(1, -adapted.forest.levels()[cell])};
+  };
+  std::set<Square> expected{{0.5, 0.5, 1}};
+  for (int level = 0; level < 8; ++level) {
+    adapted.change([&](Index cell) { return is_marked(square_of(cell)) ? Change::split : Change::keep; });
+    expected = split_and_balanced(expected, is_marked);
+  }
+  EXPECT_EQ(adapted.mesh.global_cell_count, std::ssize(expected));
+  for (Index cell = 0; cell < adapted.mesh.cell_count; ++cell) EXPECT_TRUE(expected.contains(square_of(cell)));
 }
 
 /// All that is known of the cells of all ranks, by id, in sums that do not depend on an order.
