@@ -37,7 +37,9 @@ class LeafMesher {
     add_cut_faces(mesh_, open_, ghost_cells);
     add_boundary_faces(mesh_, std::move(boundary), roots_.patches, roots_.seams, ghost_cells, ghost_faces);
     number_open_faces();
-    finish_geometry(mesh_, mesh_.points, point_key_, ghost_faces, roots_.seams, roots_.outline);
+    parallel::agree_on_errors([&] { measure_faces(mesh_, mesh_.points, point_key_, roots_.outline); });
+    if (mesh_.dimension == 3 && !trees_.is_curved()) centre_faces_by_their_corners();
+    finish_geometry(mesh_, ghost_faces, roots_.seams);
     return std::move(mesh_);
   }
 
@@ -106,7 +108,9 @@ class LeafMesher {
   }
 
   /// The mesh numbers the vertices of the trees as its cells come to them.
-  [[gnu::always_inline]] Index numbered(Index vertex) { return number_[vertex] != none ? number_[vertex] : add_point(vertex); }
+  [[gnu::always_inline]] Index numbered(Index vertex) {
+    return number_[vertex] != none ? number_[vertex] : add_point(vertex);
+  }
 
   [[gnu::noinline]] Index add_point(Index vertex) {
     mesh_.points.push_back(trees_.points()[vertex]);
@@ -308,7 +312,8 @@ class LeafMesher {
 
   /// Vertices may hang on the `face`, beside its `corners`.
   void add_open_face(const Side& side, Corners face, Corners corners, const FaceSource& source) {
-    builder::OpenFace& open = open_.faces.emplace_back(cell_, static_cast<Index>(mesh_.cell_faces.items.size()));
+    open_.faces.push_back({cell_, static_cast<Index>(mesh_.cell_faces.items.size())});
+    builder::OpenFace& open = open_.faces.back();
     mesh_.cell_faces.items.push_back(none);
     for (const Index vertex : face) open_.corners.items.push_back(number_[vertex]);
     open_.corners.offsets.push_back(static_cast<Index>(open_.corners.items.size()));
@@ -383,6 +388,17 @@ class LeafMesher {
       numbers.push_back(face);
     }
     for (auto& part : sources_.parts) part.first = numbers[part.first];
+  }
+
+  /// As the cells are. On a warped face, hanging vertices would move the centre by more than a thin cell is thick.
+  void centre_faces_by_their_corners() {
+    std::array<Index, 4> store{};
+    for (Index face = 0; face < mesh_.face_count; ++face) {
+      if (mesh_.face_vertices[face].size() <= 4) continue;
+      const auto [node, side] = sources_.of_face[face];
+      const Corners corners = trees_.corners(trees_.nodes[node], side, store);
+      mesh_.face_centre[face] = measure_face(corners, trees_.points(), trees_.keys).centre;
+    }
   }
 
   Trees& trees_;

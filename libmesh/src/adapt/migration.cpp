@@ -48,9 +48,10 @@ std::vector<std::pair<int, Index>> find_recipients(const Trees& trees, const Lea
   for (const auto& [vertex, cell] : fine) {
     Index parent = leaves.node[cell];
     while (trees.nodes[parent].name.level >= static_cast<int>(fates[cell].level)) parent = trees.nodes[parent].parent;
-    for (const auto& touch : std::ranges::equal_range(coarse, vertex, {}, &std::pair<Index, Index>::first)) {
-      const Fate& other = fates[touch.second];
-      if (touch.second < mesh.cell_count && other.rank == fates[cell].rank) continue;
+    auto touch = std::ranges::lower_bound(coarse, std::pair(vertex, 0));
+    for (; touch != coarse.end() && touch->first == vertex; ++touch) {
+      const Fate& other = fates[touch->second];
+      if (touch->second < mesh.cell_count && other.rank == fates[cell].rank) continue;
       const std::pair recipient(static_cast<int>(other.rank), parent);
       if (recipients.empty() || recipients.back() != recipient) recipients.push_back(recipient);
     }

@@ -19,7 +19,7 @@ void align_children(Shape shape, MeshDescription& parts) {
   if (shape == Shape::triangle || shape == Shape::quadrilateral) {
     for (Index child = 1; child < traits(shape).corner_count; ++child) {
       const std::span<Index> row = writable(parts.cells, child);
-      std::ranges::rotate(row, row.end() - child);
+      std::rotate(row.begin(), row.end() - child, row.end());
     }
   }
   if (shape != Shape::quadrilateral && shape != Shape::hexahedron) return;

@@ -80,8 +80,9 @@ Index Trees::root_node(Index root) {
   if (!is_curved() && is_plainly_convex(shape, row(node), straight_)) node.fitness = Fitness::all_fit;
 
   sides.resize(sides.size() + node.side_count, {none, none, none, none});
-  for (const Roots::Label& label : std::ranges::equal_range(roots_.labels, root, {}, &Roots::Label::root)) {
-    sides[node.first_side + label.side].across = none - 1 - label.label;
+  auto label = std::ranges::lower_bound(roots_.labels, root, {}, &Roots::Label::root);
+  for (; label != roots_.labels.end() && label->root == root; ++label) {
+    sides[node.first_side + label->side].across = none - 1 - label->label;
   }
   std::array<Index, 4> store{};
   for (Index side = node.first_side; side < std::ssize(sides); ++side) {

@@ -100,22 +100,6 @@ void list_cell_faces(Mesh& mesh, Adjacency storage) {
   }
 }
 
-void measure_faces(Mesh& mesh, std::span<const Point> points, std::span<const GlobalIndex> point_id,
-                   const Outline& outline) {
-  mesh.face_centre.resize(mesh.owner.size());
-  mesh.face_normal.resize(mesh.owner.size());
-  mesh.face_area.resize(mesh.owner.size());
-  for (Index face = 0; face < mesh.face_count; ++face) {
-    const FaceGeometry geometry = measure_face(mesh.face_vertices[face], points, point_id);
-    if (!(geometry.area > 0)) outline.refuse("face", mean_point(mesh.face_vertices[face], points), "has no area");
-    mesh.face_centre[face] = geometry.centre;
-    mesh.face_normal[face] = geometry.normal;
-    mesh.face_area[face] = geometry.area;
-    if (mesh.dimension == 1 && geometry.centre[0] < mesh.cell_centre[mesh.owner[face]][0])
-      mesh.face_normal[face][0] = -1;
-  }
-}
-
 void measure_ghost_faces(Mesh& mesh, const Ghosts& ghost_faces, const Seams& seams) {
   const Index first = mesh.interior_face_count;
   mesh.boundary_halo.exchange(std::span(mesh.face_centre).subspan(first));
@@ -200,9 +184,23 @@ void add_boundary_faces(Mesh& mesh, SortedBoundary boundary, std::span<const std
   mesh.owner.insert(mesh.owner.end(), boundary.owner.begin(), boundary.owner.end());
 }
 
-void finish_geometry(Mesh& mesh, std::span<const Point> points, std::span<const GlobalIndex> point_id,
-                     const Ghosts& ghost_faces, const Seams& seams, const Outline& outline) {
-  parallel::agree_on_errors([&] { measure_faces(mesh, points, point_id, outline); });
+void measure_faces(Mesh& mesh, std::span<const Point> points, std::span<const GlobalIndex> point_id,
+                   const Outline& outline) {
+  mesh.face_centre.resize(mesh.owner.size());
+  mesh.face_normal.resize(mesh.owner.size());
+  mesh.face_area.resize(mesh.owner.size());
+  for (Index face = 0; face < mesh.face_count; ++face) {
+    const FaceGeometry geometry = measure_face(mesh.face_vertices[face], points, point_id);
+    if (!(geometry.area > 0)) outline.refuse("face", mean_point(mesh.face_vertices[face], points), "has no area");
+    mesh.face_centre[face] = geometry.centre;
+    mesh.face_normal[face] = geometry.normal;
+    mesh.face_area[face] = geometry.area;
+    if (mesh.dimension == 1 && geometry.centre[0] < mesh.cell_centre[mesh.owner[face]][0])
+      mesh.face_normal[face][0] = -1;
+  }
+}
+
+void finish_geometry(Mesh& mesh, const Ghosts& ghost_faces, const Seams& seams) {
   measure_ghost_faces(mesh, ghost_faces, seams);
   if (mesh.axisymmetric) revolve(mesh);
 }
@@ -230,7 +228,8 @@ Mesh assemble(Matched matched, const Outline& outline) {
   release(matched.piece);
   release(matched.open);
 
-  finish_geometry(mesh, points, {}, ghost_faces, matched.seams, outline);
+  parallel::agree_on_errors([&] { measure_faces(mesh, points, {}, outline); });
+  finish_geometry(mesh, ghost_faces, matched.seams);
   reorder_vertices(mesh, points);
   return mesh;
 }

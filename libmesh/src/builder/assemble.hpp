@@ -40,8 +40,11 @@ void add_cut_faces(Mesh& mesh, const OpenFaces& open, const Ghosts& ghost_cells)
 void add_boundary_faces(Mesh& mesh, SortedBoundary boundary, std::span<const std::string> patches, const Seams& seams,
                         const Ghosts& ghost_cells, const Ghosts& ghost_faces);
 
-/// Measures the faces, and revolves an axisymmetric mesh. `point_id` is as for `measure_face`, or empty. Collective.
-void finish_geometry(Mesh& mesh, std::span<const Point> points, std::span<const GlobalIndex> point_id,
-                     const Ghosts& ghost_faces, const Seams& seams, const Outline& outline);
+/// `point_id` is as for `measure_face`, or empty. Throws `InputError` on this rank alone.
+void measure_faces(Mesh& mesh, std::span<const Point> points, std::span<const GlobalIndex> point_id,
+                   const Outline& outline);
+
+/// Fills in the ghost faces, and revolves an axisymmetric mesh. Collective.
+void finish_geometry(Mesh& mesh, const Ghosts& ghost_faces, const Seams& seams);
 
 }  // namespace facet::builder

@@ -27,8 +27,8 @@ struct Adapted {
   explicit Adapted(Forest planted) : forest(std::move(planted)), mesh(forest.build_mesh()) {}
 
   Transfer change(const std::function<Change(Index)>& wish) {
-    std::vector<Change> wishes;
-    for (Index cell = 0; cell < mesh.cell_count; ++cell) wishes.push_back(wish(cell));
+    std::vector<Change> wishes(mesh.cell_count);
+    for (Index cell = 0; cell < mesh.cell_count; ++cell) wishes[cell] = wish(cell);
     const Forest::Plan plan = forest.plan(mesh, wishes);
     Transfer transfer = forest.adapt(mesh, plan);
     mesh = forest.build_mesh();
@@ -50,7 +50,7 @@ struct Adapted {
   Mesh mesh;
 };
 
-MeshDescription periodic_box(Box box) {
+MeshDescription periodic_box(const Box& box) {
   MeshDescription description = describe_box(box);
   for (std::size_t axis = 0; axis < box.cells.size(); ++axis) {
     const std::string name(1, "xyz"[axis]);
@@ -59,7 +59,7 @@ MeshDescription periodic_box(Box box) {
   return description;
 }
 
-MeshDescription sector(std::vector<Index> cells, Shape shape) {
+MeshDescription sector(const std::vector<Index>& cells, Shape shape) {
   MeshDescription description =
       bent(describe_box({.cells = cells, .min = {1, 0, 0}, .max = {2, 60, 1}, .shape = shape}));
   description.periodic = {{.first = "ymin", .second = "ymax", .angle = 60}};
@@ -190,8 +190,8 @@ TEST(Forest, RandomChangesKeepEveryKindOfMeshSound) {
 /// A square of the unit torus.
 struct Square {
   double x, y, side;
-  auto operator<=>(const Square&) const = default;
 
+  bool operator<(const Square& other) const { return std::tie(x, y, side) < std::tie(other.x, other.y, other.side); }
   bool touches(const Square& other) const {
     const double reach = (side + other.side) / 2;
     return std::abs(std::remainder(x - other.x, 1)) <= reach && std::abs(std::remainder(y - other.y, 1)) <= reach;
@@ -220,7 +220,9 @@ std::set<Square> split_and_balanced(std::set<Square> squares, std::function<bool
 }
 
 TEST(Forest, HasTheFewestLeavesThatBalanceAllowsOnAnyNumberOfRanks) {
-  const auto is_marked = [](const Square& square) { return square.touches({0.01, 0.49, 0}) || square.touches({0.7, 0.3, 0}); };
+  const auto is_marked = [](const Square& square) {
+    return square.touches({0.01, 0.49, 0}) || square.touches({0.7, 0.3, 0});
+  };
   Adapted adapted(planted(periodic_box({.cells = {1, 1}})));
   const auto square_of = [&](Index cell) {
     const Point& centre = adapted.mesh.cell_centre[cell];
@@ -384,6 +386,23 @@ TEST(Forest, FaceNamesCarryTheFluxOfAKeptCellThroughEachFace) {
       EXPECT_EQ(faults, 0);
     }
   }
+}
+
+TEST(Forest, VerticesThatHangOnAWarpedFaceDoNotMoveItsCentre) {
+  Adapted adapted(planted(describe_box({.cells = {4, 4, 4}, .distort = 0.3})));
+  std::map<double, Point> centres;
+  const Mesh& mesh = adapted.mesh;
+  GlobalIndex compared = 0;
+  for (int round = 0; round < 2; ++round) {
+    const std::vector<Forest::FaceName> names = adapted.forest.face_names();
+    for (Index face = 0; face < mesh.face_count; ++face) {
+      const auto [known, is_new] = centres.try_emplace(names[face].own, mesh.face_centre[face]);
+      EXPECT_EQ(norm(known->second - mesh.face_centre[face]), 0);
+      compared += !is_new && mesh.face_vertices[face].size() > 4;
+    }
+    adapted.change_at_random(round);
+  }
+  EXPECT_GT(parallel::sum(compared), 0);
 }
 
 TEST(Forest, EveryEdgeIsOneOnAllRanksAndAcrossSeams) {

@@ -60,7 +60,7 @@ class Transfer {
 /// position in it, and each rank owns a run. Ids, vertices and geometry depend on the set of leaves alone; the
 /// partition and the order of cells and faces depend on that and the number of ranks. Every rank holds all the roots.
 ///
-/// With no `Placement`, a leaf's volume and centre are those of its own corners, whatever hangs on it. The volumes of
+/// With no `Placement`, a leaf or a face has the measures of its own corners, whatever hangs on it. The volumes of
 /// children then add up to their parent's, unless it has a warped face of five or more corners.
 ///
 /// All that is not a plain look-up is collective, and throws on all ranks or none.
