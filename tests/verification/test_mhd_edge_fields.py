@@ -37,7 +37,8 @@ def check(test, *arguments, long=False):
     check(ideal.test_half_of_a_symmetric_blast_equals_the_whole, long=True),
     check(ideal.test_resistivity_damps_a_force_free_sine_and_heats_the_gas, [24, 3], "triangle", CT),
     check(ideal.test_ranks_give_the_answer_of_one_and_repeat_it_exactly, [12, 12], "triangle", 3, long=True),
-    check(ideal.test_ranks_give_the_answer_of_one_and_repeat_it_exactly, [4, 4, 3], "tet", 3),
+    check(ideal.test_ranks_give_the_answer_of_one_and_repeat_it_exactly, [4, 4, 3], "tet", 3, long=True),
+    check(ideal.test_ranks_give_the_answer_of_one_and_repeat_it_exactly, [4, 4, 3], "hex", 3),
     check(ideal.test_two_halves_equal_the_whole_bit_for_bit, {}, long=True),
     check(ideal.test_a_periodic_quarter_equals_the_whole, [10, 10], long=True),
     check(ideal.test_a_periodic_quarter_equals_the_whole, [6, 6, 2]),
@@ -47,14 +48,28 @@ def test_each_passes_the_tests_of_constrained_transport(tmp_path, monkeypatch, e
         return run(folder, case, (settings or {}) | {"numerics.edge_field": edge_field}, **options)
 
     monkeypatch.setattr(ideal, "run", run_with_it)
-    test(tmp_path, *arguments)
+    if edge_field == "dai-woodward" and ("polygon" in arguments or "tet" in arguments):
+        with pytest.raises(AssertionError, match="works only on"):
+            test(tmp_path, *arguments)
+    else:
+        test(tmp_path, *arguments)
 
 
-@pytest.mark.parametrize("edge_field", SOLVERS)
-@pytest.mark.parametrize("shape", ["triangle", *(pytest.param(name, marks=pytest.mark.long)
-                                                 for name in ("quad", "polygon"))])
+@pytest.mark.parametrize("edge_field, shape", [
+    *((name, "triangle") for name in SOLVERS),
+    *(pytest.param(name, "quad", marks=pytest.mark.long) for name in SOLVERS),
+    *(pytest.param(name, "polygon", marks=pytest.mark.long) for name in SOLVERS[1:])])
 def test_each_is_second_order_on_distorted_meshes(tmp_path, shape, edge_field):
     assert ideal.alfven_order(tmp_path, {"mesh.box.shape": shape, "numerics.edge_field": edge_field}) > 1.8
+
+
+@pytest.mark.parametrize("edge_field", SOLVERS[1:])
+def test_an_upwind_field_goes_on_damping_a_loop(tmp_path, edge_field):
+    settings = {"mesh.box.cells": [16, 8], "mesh.box.shape": "polygon", "mesh.box.distort": 0.2,
+                "numerics.edge_field": edge_field}
+    early, late = (run(tmp_path, shipped("field-loop"), settings | {"time.end": end})["fields.magnetic_pressure.mean"]
+                   for end in (4, 8))
+    assert late < early
 
 
 def test_the_roe_field_is_roes_flux_for_planar_flow(tmp_path):

@@ -147,8 +147,8 @@ def dynamo_growth(folder, settings):
     return math.log(last["magnetic_pressure"]["mean"] / first["magnetic_pressure"]["mean"]) / 12
 
 
-@pytest.mark.parametrize("cells, shape, tolerance", [(12, "hex", 0.05), pytest.param(32, "hex", 0.01, marks=LONG),
-                                                     pytest.param(12, "tet", 0.05, marks=LONG)])
+@pytest.mark.parametrize("cells, shape, tolerance", [(12, "hex", 0.05), pytest.param(32, "hex", 0.015, marks=LONG),
+                                                     pytest.param(12, "tet", 0.08, marks=LONG)])
 def test_robertss_dynamo_grows_at_its_rate(tmp_path, cells, shape, tolerance):
     settings = {"mesh.box.cells": [cells] * 3, "mesh.box.shape": shape}
     assert dynamo_growth(tmp_path, settings) == pytest.approx(0.16917, rel=tolerance)

@@ -192,21 +192,29 @@ void EdgeStates::add_characteristics(Index edge) {
 }
 
 /// Londrillo and Del Zanna (2000), Fromang et al. (2006): the mean of the corners' fields, and Roe's dissipation along
-/// each direction. That is Roe's flux less the mean of the two sides' fluxes.
+/// each direction. That is Roe's flux less the mean of the two sides' fluxes. Where the sides' mean state is not the
+/// corners', as it is on a uniform mesh, the latter's flux stands in for the former's: a weak field is then still
+/// upwind.
 void EdgeStates::add_roe(Index edge) {
   carry_to(edge);
-  const double length = norm(edges_.along[edge]);
+  const double length = norm(edges_.along[edge]), share = 1.0 / static_cast<double>(corners_.size());
   const Point t = edges_.along[edge] / length;
-  double mean = 0;
-  for (const Corner& w : corners_) mean += dot(cross(w.b, w.v), t) / static_cast<double>(corners_.size());
+  double mean_field = 0;
+  Point mean_v{}, mean_b{};
+  for (const Corner& w : corners_) {
+    mean_field += share * dot(cross(w.b, w.v), t);
+    mean_v += share * w.v;
+    mean_b += share * w.b;
+  }
   for (Index i = first_frame_[edge]; i < first_frame_[edge + 1]; ++i) {
-    double field = mean;
+    double field = mean_field;
     for (const Point& n : {frames_[i].n, cross(t, frames_[i].n)}) {
       const Point s = cross(t, n);  // The flux of B·s along n is −E·t.
       const Sides sides = sides_of(edge, n);
-      const double bn = 0.5 * dot(sides.l.b + sides.r.b, n);
+      const double bn = dot(mean_b, n);
+      field += dot(mean_v, n) * dot(mean_b, s) - bn * dot(mean_v, s) +
+               0.25 * dot(sides.r.v - sides.l.v, n) * dot(sides.r.b - sides.l.b, s);
       const auto in_frame = [&](const Corner& w) {
-        field += 0.5 * (dot(w.v, n) * dot(w.b, s) - bn * dot(w.v, s));
         return join(w.rho, dot(w.v, n), dot(w.v, s), dot(w.v, t), w.p, dot(w.b, s), dot(w.b, t));
       };
       write_row(waiting_jumps_, static_cast<Index>(waiting_edges_.size()),

@@ -1,5 +1,6 @@
 #include "mhd/scheme_settings.hpp"
 
+#include "facet/mesh/parallel.hpp"
 #include "facet/run/simulation.hpp"
 
 namespace facet::mhd {
@@ -96,13 +97,31 @@ void read_gas(const Settings& settings, Scheme& scheme) {
   scheme.control = settings.get(divergence);
 }
 
-void read_edge_field(const Settings& settings, Scheme& scheme) {
+/// On other cells the central field of Dai and Woodward grows without bound, or is of first order.
+bool suits_dai_woodward(const Mesh& mesh) {
+  bool has_others = false;
+  for (Index cell = 0; cell < mesh.cell_count; ++cell) {
+    const std::size_t faces = mesh.cell_faces[cell].size();
+    has_others = has_others || (mesh.dimension == 2 ? faces > 4 : faces != 6 || mesh.cell_vertices[cell].size() != 8);
+  }
+  return !parallel::any(has_others);
+}
+
+void read_edge_field(const Settings& settings, const Mesh& mesh, Scheme& scheme) {
   const auto [from_faces, solver] = settings.get(edge_field);
   scheme.edge_field = from_faces;
   scheme.edge_solver = solver;
   if (scheme.given_flow &&
       (from_faces == EdgeField::hll || solver == EdgeSolver::roe || solver == EdgeSolver::characteristics)) {
     settings.refuse(edge_field, "this needs the waves of the gas, which a given flow lacks; use \"gardiner-stone\"");
+  }
+  if (solver == EdgeSolver::dai_woodward && mesh.dimension > 1) {
+    if (!suits_dai_woodward(mesh)) {
+      settings.refuse(edge_field,
+                      "this is not upwind, and works only on triangles, quadrilaterals and hexahedra with no hanging "
+                      "vertices; use \"gardiner-stone\"");
+    }
+    settings.warn(edge_field, "this is not upwind, so noise may grow in a long run; compare with \"gardiner-stone\"");
   }
   if (solver == EdgeSolver::roe && settings.has_table("gravity")) {
     settings.refuse(edge_field,
@@ -144,7 +163,7 @@ Scheme read_scheme(const Settings& settings, const Mesh& mesh) {
   scheme.ambipolar = unless_zero(settings, ambipolar_coefficient);
   scheme.given_flow = settings.find(given_velocity);
   if (!scheme.given_flow) read_gas(settings, scheme);
-  if (scheme.control == DivergenceControl::constrained_transport) read_edge_field(settings, scheme);
+  if (scheme.control == DivergenceControl::constrained_transport) read_edge_field(settings, mesh, scheme);
   scheme.plan = read_time_scheme(settings, scheme, mesh);
   return scheme;
 }
