@@ -34,6 +34,11 @@ def in_3d(case):
     return case | {"solver": {"tolerance": 1e-8}}
 
 
+def on_wing(case):
+    """Its span is along z."""
+    return in_3d(case) | {"reference": {"lift_axis": "y"}}
+
+
 def internal(physics, wall, total_pressure, **freestream):
     ends = {"inlet": {"type": "inlet", "total_pressure": total_pressure}, "outlet": "outlet"}
     return gas(physics, ends | {"wall": wall, "default": "symmetry"}, pressure=1e5, **freestream)
@@ -133,9 +138,9 @@ SWEEPS = {
     "nose": Sweep(NOSE, nose, MACH, (0.3, 0.5, 0.7)),
     "sphere": Sweep(in_3d(gas("navier-stokes", {"sphere": "wall"}, reynolds=150)), meshed(SPHERE, refine=0.5),
                     MACH, (0.1, 0.9, 2)),
-    "wing": Sweep(in_3d(gas("euler", {"body": "slip-wall", "side": "symmetry"}, alpha=3)), swept_wing(40, 14, 2e-2),
+    "wing": Sweep(on_wing(gas("euler", {"body": "slip-wall", "side": "symmetry"}, alpha=3)), swept_wing(40, 14, 2e-2),
                   MACH, (0.5, 0.84)),
-    "turbulent-wing": Sweep(in_3d(gas("turbulent", {"body": "wall", "side": "symmetry"}, alpha=3, reynolds=5e6)),
+    "turbulent-wing": Sweep(on_wing(gas("turbulent", {"body": "wall", "side": "symmetry"}, alpha=3, reynolds=5e6)),
                             swept_wing(32, 28, 5e-6), MACH, (0.3, 0.84)),
     "hill": Sweep(in_3d(internal("turbulent", "wall", 1.03e5, mach=0.2)), hill, REYNOLDS, (5e5, 3e6)),
 }
@@ -195,6 +200,6 @@ SWEEPS |= {
     "liquid-sst-triangles": Sweep(liquid({"airfoil": "wall"}, MODELS[1], reynolds=6e6),
                                   meshed("naca_layers", refine=0.45, first=5e-4), ALPHA, (2, 8)),
     "liquid-step": Sweep(shipped("backward-step"), stored("backward-step", "step.msh"), REYNOLDS, (36e3, 1e6)),
-    "liquid-sst-wing": Sweep(in_3d(liquid({"body": "wall", "side": "symmetry"}, MODELS[1], reynolds=5e6)),
+    "liquid-sst-wing": Sweep(on_wing(liquid({"body": "wall", "side": "symmetry"}, MODELS[1], reynolds=5e6)),
                              swept_wing(32, 20, 5e-4), ALPHA, (3, 8)),
 }
