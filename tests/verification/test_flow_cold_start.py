@@ -11,7 +11,7 @@ QUICK = [("aerofoil", 0.01), ("aerofoil", 0.85), ("bump", 1.4e5), ("nozzle", 1e4
          ("cavity", 1e-3), ("laminar-aerofoil", 5000), ("turbulent-aerofoil", 11), ("stalled-aerofoil", 11),
          ("turbulent-triangles", 0.15), ("turbulent-transonic", 0.75), ("contraction", 2e5), ("sphere", 0.9),
          ("sphere", 2), ("wing", 0.84), ("turbulent-wing", 0.84), ("sst-aerofoil", 11), ("sst-contraction", 2e5),
-         ("wall-law-corner", 5), ("sst-wall-law-wing", 0.84)]
+         ("wall-law-corner", 5), ("sst-wall-law-wing", 0.3), ("liquid-sst-wing", 3), ("liquid-sst-aerofoil", 6)]
 
 
 def converge(folder, name, value, budget, ranks=1, mesh=None):
@@ -30,6 +30,14 @@ def test_a_flow_converges_from_a_cold_start(tmp_path, name, value):
 
 def test_a_turbulent_flow_converges_on_three_ranks(tmp_path):
     converge(tmp_path, "turbulent-transonic", 0.75, SHORT_BUDGET, ranks=3)
+
+
+@pytest.mark.parametrize("name, value", [("wing", 0.5), ("liquid-sst-wing", 3)])
+def test_a_stream_that_blows_into_a_plane_of_symmetry_is_warned_of(tmp_path, name, value):
+    sweep = SWEEPS[name]
+    settings = {sweep.key: value, "mesh.file": sweep.mesh(tmp_path), "solver.max_iterations": 1}
+    along, across = (run(tmp_path, sweep.case, settings | {"reference.lift_axis": axis}, status=3) for axis in "yz")
+    assert "plane of symmetry side at 3 degrees" in across.stderr and "plane of symmetry" not in along.stderr
 
 
 @pytest.mark.long

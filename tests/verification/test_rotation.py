@@ -126,14 +126,19 @@ def test_every_steady_method_sees_the_frame(tmp_path, method):
     assert other["boundaries.inner.torque"] == pytest.approx(newton, rel=1e-5)
 
 
-def test_turbulent_couette_flow_is_the_same_in_any_frame(tmp_path):
+@pytest.mark.parametrize("physics, model", [("navier-stokes", "spalart-allmaras"), ("navier-stokes", "k-omega-sst"),
+                                            ("incompressible", "spalart-allmaras"), ("incompressible", "k-omega-sst")])
+def test_turbulent_couette_flow_is_the_same_in_any_frame(tmp_path, physics, model):
     radii = 1.5 - 0.5 * np.tanh(2.5 * np.linspace(1, -1, 49)) / np.tanh(2.5)
     mesh = {"file": mapped(tmp_path / "gap.su2", polar(4, radii, 1 / 72), ("a", "b", "inner", "outer")),
             "periodic": [{"patches": ["a", "b"], "angle": 5}]}
-    turning = couette("navier-stokes", mesh)
-    turning["gas"] = {"gas_constant": 1, "viscosity": 2e-5, "turbulence": "spalart-allmaras", "nu_tilde_ratio": 30}
+    turning = couette(physics, mesh)
+    medium = "gas" if physics == "navier-stokes" else "fluid"
+    turning[medium] = turning[medium] | {"viscosity": 2e-5, "turbulence": model}
+    start = {"nu_tilde": 6e-4} if model == "spalart-allmaras" else {"k": 2e-3, "omega": 3}
+    turning["initial"] = turning.get("initial", {}) | start
     still = {key: value for key, value in turning.items() if key != "rotation"}
-    still["boundary"] = turning["boundary"] | {"inner": {"type": "wall", "temperature": 100, "velocity": ["-y", "x"]}}
+    still["boundary"] = turning["boundary"] | {"inner": turning["boundary"]["outer"] | {"velocity": ["-y", "x"]}}
     a, b = run(tmp_path / "turning", turning), run(tmp_path / "still", still)
     assert a["fields.eddy_viscosity_ratio.max"] > 10
     assert a["boundaries.inner.torque"] == pytest.approx(b["boundaries.inner.moment.2"], rel=5e-3)

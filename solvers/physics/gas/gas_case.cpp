@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "common/crosswind.hpp"
 #include "facet/mesh/parallel.hpp"
 
 namespace facet {
@@ -34,6 +35,8 @@ GasCase::GasCase(const Settings& settings, const Mesh& mesh, const GasModel& mod
     this->model.stefan_boltzmann = std::max(this->model.stefan_boltzmann, boundary.exchange.stefan_boltzmann);
   }
   if (model.turbulence.is_on()) eddies = std::make_unique<GasEddies>(mesh, this->model, boundaries);
+  if (model.has_coefficients() && std::ranges::count(boundaries, GasBoundary::Type::farfield, &GasBoundary::type) > 0)
+    warn_of_crosswind(settings, mesh, *model.freestream, mirrors());
 }
 
 void GasCase::pose(const StepSpan& span, ProblemData& data) {

@@ -3,6 +3,7 @@
 #include <array>
 #include <numbers>
 
+#include "common/crosswind.hpp"
 #include "facet/mesh/error.hpp"
 #include "facet/mesh/parallel.hpp"
 #include "facet/mesh/wall_distance.hpp"
@@ -70,6 +71,10 @@ FlowCase::FlowCase(const Settings& settings, const Mesh& mesh, const conjugate::
   if (conjugate::has_solids(settings) && !fluid.conductivity)
     conjugate::refuse_solids(settings, "there is no temperature to solve; give fluid.conductivity");
   require_temperature(settings, fluid, {&initial_temperature});
+  if (!stream || std::ranges::count(patches, PatchKind::open) == 0) return;
+  std::vector<bool> is_mirror;
+  for (const PatchKind kind : patches) is_mirror.push_back(kind == PatchKind::symmetry);
+  warn_of_crosswind(settings, mesh, stream->axes, is_mirror);
 }
 
 FlowProblem FlowCase::empty_problem() {

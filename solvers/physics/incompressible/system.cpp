@@ -162,12 +162,12 @@ std::vector<Budget> FlowSystem::budgets() const {
   return all;
 }
 
-double FlowSystem::relative_speed(const double* row, Index cell) const {
-  return norm(problem_.layout.velocity(row) - (problem_.has_frame ? problem_.frame_velocity[cell] : Point{}));
+Point FlowSystem::relative_velocity(const double* row, Index cell) const {
+  return problem_.layout.velocity(row) - (problem_.has_frame ? problem_.frame_velocity[cell] : Point{});
 }
 
 double FlowSystem::pseudo_speed(const double* row, Index cell) const {
-  return relative_speed(row, cell) + least_speed_share * problem_.typical.speed;
+  return norm(relative_velocity(row, cell)) + least_speed_share * problem_.typical.speed;
 }
 
 double FlowSystem::largest_diffusivity(Index cell) const {
@@ -175,13 +175,19 @@ double FlowSystem::largest_diffusivity(Index cell) const {
   return std::max(viscosity_[cell], of_heat) / problem_.fluid.density;
 }
 
-// A step in pseudo-time is as long as the fluid takes to cross the length of the cell. Diffusion is linear, and needs
-// no such restraint.
+// A step in pseudo-time is as long as the fluid takes to cross the length of the cell, and somewhat shorter where it
+// crosses a thin one. Diffusion is linear, and needs no such restraint.
 void FlowSystem::wave_rates(std::span<const double> w, bool in_pseudo_time, std::span<double> rates) const {
   if (!in_pseudo_time && explicit_rates) return explicit_rates(w, rates);
   const std::vector<double>& inverse = sizes().inverse_length;
   for (Index cell = 0; cell < mesh_.cell_count; ++cell)
     rates[cell] = mesh_.cell_volume[cell] * pseudo_speed(&w[std::size_t(size()) * cell], cell) * inverse[cell];
+  constexpr double share_of_crossing = 0.1;
+  for (Index cell = 0; const Tensor& thinness : sizes().thinness) {
+    const Point u = relative_velocity(&w[std::size_t(size()) * cell], cell);
+    rates[cell] += share_of_crossing * mesh_.cell_volume[cell] * std::sqrt(std::abs(dot(u, thinness * u)));
+    ++cell;
+  }
 }
 
 double FlowSystem::capacity(int unknown) const {
@@ -216,9 +222,20 @@ void FlowSystem::add_mass_matrix_product(std::span<const double> w, std::span<co
   }
 }
 
-// The pressure is never limited, nor is a temperature on which nothing depends.
+// While any update is limited, the eddy viscosity and the separated flow that feeds it swing about each other. Under-
+// relaxation damps that at any Courant number.
 void FlowSystem::add_limited_update(std::span<const double> w, double share, std::span<const double> change,
                                     std::span<double> result, std::span<double> relative_update) const {
+  constexpr double relaxation = 0.7;
+  limit_update(w, share, change, result, relative_update);
+  if (problem_.layout.turbulence_count == 0) return;
+  if (parallel::any(std::ranges::any_of(relative_update, [](double update) { return update > 1; })))
+    limit_update(w, relaxation * share, change, result, relative_update);
+}
+
+// The pressure is never limited, nor is a temperature on which nothing depends.
+void FlowSystem::limit_update(std::span<const double> w, double share, std::span<const double> change,
+                              std::span<double> result, std::span<double> relative_update) const {
   constexpr double largest_share = 0.5;
   const Layout& layout = problem_.layout;
   const std::size_t width = size(), heat = layout.temperature();

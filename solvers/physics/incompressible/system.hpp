@@ -15,6 +15,9 @@ inline constexpr double least_speed_share = 0.5;
 struct CellSizes {
   std::vector<double> inverse_length;  ///< Of the longest way to a neighbour.
   std::vector<double> laplacian;       ///< Σ area/distance over the volume: times ν, the rate of diffusion.
+
+  /// u·(thinness u) is what crossing a thin cell adds to the square of |u|/length. Empty if no cell is thin.
+  std::vector<Tensor> thinness;
 };
 
 /// A `FlowProblem`, discretised. This part is the same in any number of dimensions.
@@ -52,7 +55,7 @@ class FlowSystem : public LinearisedSystem {
   bool has_varying_properties() const;
 
   /// That of a row of the state, in the cell's frame.
-  double relative_speed(const double* row, Index cell) const;
+  Point relative_velocity(const double* row, Index cell) const;
 
   FaceFluxes fluxes;
 
@@ -110,6 +113,8 @@ class FlowSystem : public LinearisedSystem {
   std::vector<double> heating_slope_;  ///< By T, where that damps.
 
  private:
+  void limit_update(std::span<const double> w, double share, std::span<const double> change, std::span<double> result,
+                    std::span<double> relative_update) const;
   double pseudo_speed(const double* row, Index cell) const;
   double share_of_mean_velocity(std::span<const double> w) const;
   std::vector<double> viscosity_arguments() const;

@@ -103,6 +103,7 @@ class FlowDiscretisation final : public FlowSystem {
       Transport<dim>& scalar = scalars.emplace_back(problem_, geometry_, gradient_, unknown);
       scalar.capacity = capacity(unknown) / problem_.fluid.density;
       scalar.order = unknown < problem_.layout.first_turbulent() ? 2 : 1;
+      scalar.newton_share = unknown < problem_.layout.first_turbulent() ? 1 : turbulent_newton_share;
       scalar.threshold = least_limited * problem_.typical.temperature_change;
     }
     return scalars;

@@ -31,6 +31,11 @@ struct FlowSlopes {
 /// The κ of van Leer's interpolation, for which a uniform mesh has no error of second order.
 inline constexpr double kappa = 1.0 / 3;
 
+/// The share of the mass flux's derivative that the Jacobian of a turbulent flow takes. With all of it, as in Newton's
+/// linearisation, ILU and multigrid fail in a vortex whose cells' Reynolds number is high. With none, as in Picard's, a
+/// thin layer swings from step to step.
+inline constexpr double turbulent_newton_share = 0.35;
+
 /// From a cell's centre to the face, which is at `to_face` and a `share` of the `offset` to the cell beyond.
 template <Entry Value, Entry Slope, int dim>
 Value change_to_face(const Slope& slope, const Value& difference, const Vector<Pack, dim>& to_face,
@@ -78,6 +83,7 @@ Vector<T, dim> with_lever(Vector<T, dim> flux, const Vector<Pack, dim>& to_face,
 struct FlowCoefficients {
   double density;
   bool is_revolved;
+  double newton_share;  ///< See `turbulent_newton_share`.
   Pack viscosity, frame_speed;
   bool has_carrier;  ///< See `FaceFluxes` for this and the rest.
   Pack carrier;
@@ -153,8 +159,8 @@ InteriorTerms<T, dim> interior_terms(const FacePack<dim>& face, const FlowState<
   const T coupling = k.coupling(jump, impedance, c.distance);
   const T mass = k.density * (dot(mean, n) - constant<T>(k.frame_speed)) + coupling;
 
-  // Picard's linearisation: with Newton's, ILU and multigrid fail in a vortex whose cells' Reynolds number is high.
-  const T carrier = k.has_carrier ? constant<T>(k.carrier) : without_derivative(mass);
+  const T lagged = without_derivative(mass);
+  const T carrier = k.has_carrier ? constant<T>(k.carrier) : lagged + k.newton_share * (mass - lagged);
   const Vector<T, dim> upwind = select(carrier > 0.0, u_l, u_r);
   Vector<T, dim> strain = constant<T>(face.inverse_distance) * (r.u - l.u) + constant<T>(c.strain);
   if (k.is_revolved) strain += revolved_strain(0.5 * (u_l + u_r), face);

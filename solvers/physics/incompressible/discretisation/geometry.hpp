@@ -56,6 +56,7 @@ class Geometry {
     }
     thickness_ = {};
     find_sizes();
+    find_thinness();
     find_fit_shares();
   }
 
@@ -126,22 +127,44 @@ class Geometry {
     });
   }
 
+  /// One face of an owned cell. The spacing is that of the centres, were there a mirror image beyond the boundary.
+  struct Side {
+    Index cell, face;
+    double inverse_distance, inverse_spacing;
+  };
+
+  template <std::invocable<Side> Visit>
+  void for_sides(Visit visit) const {
+    for (const FacePack<dim>& pack : packs) {
+      const Pack beyond = dot(pack.from_neighbour, pack.from_neighbour);
+      for (int lane = 0; lane < pack.count; ++lane) {
+        const Index face = pack.first + lane;
+        const double inverse = pack.inverse_distance[lane], inverse_spacing = beyond[lane] == 0 ? inverse / 2 : inverse;
+        visit(Side{pack.owner[lane], face, inverse, inverse_spacing});
+        if (face < mesh.local_face_count) visit(Side{pack.neighbour[lane], face, inverse, inverse_spacing});
+      }
+    }
+  }
+
   void find_sizes() {
     sizes.inverse_length.assign(mesh.cell_count, std::numeric_limits<double>::max());
     sizes.laplacian.resize(mesh.cell_count);
-    for (const FacePack<dim>& pack : packs) {
-      for (int lane = 0; lane < pack.count; ++lane) {
-        const Index face = pack.first + lane;
-        const double inverse = pack.inverse_distance[lane];
-        const bool ends_on_face = dot(pack.from_neighbour, pack.from_neighbour)[lane] == 0;
-        const auto add_to = [&](Index cell) {
-          sizes.inverse_length[cell] = std::min(sizes.inverse_length[cell], ends_on_face ? inverse / 2 : inverse);
-          sizes.laplacian[cell] += mesh.face_area[face] * inverse / mesh.cell_volume[cell];
-        };
-        add_to(pack.owner[lane]);
-        if (face < mesh.local_face_count) add_to(pack.neighbour[lane]);
-      }
-    }
+    for_sides([&](const Side& side) {
+      sizes.inverse_length[side.cell] = std::min(sizes.inverse_length[side.cell], side.inverse_spacing);
+      sizes.laplacian[side.cell] += mesh.face_area[side.face] * side.inverse_distance / mesh.cell_volume[side.cell];
+    });
+  }
+
+  /// Each face counts by its share of the cell's volume, so that a thin box has about 1/h² along its short side h.
+  void find_thinness() {
+    constexpr double least_aspect = 2;
+    for_sides([&](const Side& side) {
+      const double excess = square(side.inverse_spacing) - square(least_aspect * sizes.inverse_length[side.cell]);
+      if (excess <= 0) return;
+      const double share = mesh.face_area[side.face] / (2 * side.inverse_spacing * mesh.cell_volume[side.cell]);
+      sizes.thinness.resize(mesh.cell_count);
+      sizes.thinness[side.cell] += share * excess * outer(mesh.face_normal[side.face], mesh.face_normal[side.face]);
+    });
   }
 
   /// A half makes the gradient a central difference. Faces of one cell that look the same way share that.

@@ -74,21 +74,27 @@ class Momentum {
       const Pack effective = eddy.empty() ? own_viscosity : own_viscosity + gather_rows<Pack>(eddy, cells);
       Slopes own = slopes(cells);
       Pack speed_squared = dot(u, u) + square(least_speed), drag = 0.0;
+      Vector<Pack, 3> relative = slice<3>(u);
       if (forces.has_cell_forces()) {
         forces.with_forces(cells, own_viscosity, [&](const CellForces& acting) {
           own.excess -= forces.keep(body_force(u, acting), cells);
           speed_squared += dot(acting.frame_velocity, acting.frame_velocity);
+          relative -= acting.frame_velocity;
           if (acting.drag) drag = drag_rate(acting, sqrt(speed_squared));
         });
       }
       own.excess = gradient_.trusted(cells) * own.excess;
-      own.rate = sqrt(speed_squared) * gather_rows<Pack>(geometry_.sizes.inverse_length, cells) + drag +
-                 effective / density * gather_rows<Pack>(geometry_.sizes.laplacian, cells);
+      const CellSizes& sizes = geometry_.sizes;
+      Pack crossing = speed_squared * square(gather_rows<Pack>(sizes.inverse_length, cells));
+      if (!sizes.thinness.empty())
+        crossing += dot(relative, gather_rows<Matrix<Pack, 3>>(sizes.thinness, cells) * relative);
+      own.rate = sqrt(crossing) + drag + effective / density * gather_rows<Pack>(sizes.laplacian, cells);
       scatter_rows(own, slopes_, cells);
       Vector<Pack, size> start{};
       if (mesh_.axisymmetric) start[2] = hoop_stress(u[1], own.u[0][0] + own.u[1][1], effective, cells);
       scatter_rows(start, residual, cells);
     });
+    if (limits()) level_pressure_at_walls();
     exchange_slopes();
     forces.exchange();
   }
@@ -206,11 +212,26 @@ class Momentum {
       if (kind == PatchKind::slip_wall) misfit = dot(misfit, face.n) * face.n;
       const Pack weight = (kind == PatchKind::symmetry ? 0.0 : 1.0) * (1.0 - given.is_open) *
                           gather_rows<Pack>(geometry_.fit_share, face.neighbour);
-      corrections_.push_back(outer(weight * face.inverse_distance * misfit, face.n));
+      corrections_.push_back({{}, outer(weight * face.inverse_distance * misfit, face.n), 0.0});
     });
+    apply_corrections();
+  }
+
+  /// A thin cell under a thick one gets its slope across from the cells beside it, with their differences amplified.
+  /// Carried to the wall, such a slope of the pressure would drive a jet. A turbulent layer has none to speak of.
+  void level_pressure_at_walls() {
+    corrections_.clear();
+    geometry_.for_boundary([&](std::size_t, const FacePack<dim>& face, std::size_t patch) {
+      const Pack weight = (problem_.patches[patch] == PatchKind::wall ? 2.0 : 0.0) *
+                          gather_rows<Pack>(geometry_.fit_share, face.neighbour);
+      corrections_.push_back({-weight * dot(slopes(face.owner).excess, face.n) * face.n, {}, 0.0});
+    });
+    apply_corrections();
+  }
+
+  void apply_corrections() {
     geometry_.for_boundary([&](std::size_t i, const FacePack<dim>& face, std::size_t) {
-      const Slopes change{{}, corrections_[i - geometry_.interior_count()], 0.0};
-      add_to_rows(as_vector<Pack>(change), slopes_, face.owner, face.count);
+      add_to_rows(as_vector<Pack>(corrections_[i - geometry_.interior_count()]), slopes_, face.owner, face.count);
     });
   }
 
@@ -235,6 +256,7 @@ class Momentum {
     };
     return {.density = problem_.fluid.density,
             .is_revolved = mesh_.axisymmetric,
+            .newton_share = limits() ? turbulent_newton_share : 0,
             .viscosity = viscosity[i],
             .frame_speed = frame_speed_.empty() ? 0.0 : frame_speed_[i],
             .has_carrier = !fluxes_.carrier.empty(),
@@ -312,7 +334,7 @@ class Momentum {
   FaceFluxes& fluxes_;
   std::vector<FlowSlopes<double, dim>> slopes_;
   std::vector<Pack> frame_speed_;
-  std::vector<Matrix<Pack, dim>> corrections_;
+  std::vector<Slopes> corrections_;  ///< For each pack of boundary faces.
 };
 
 }  // namespace facet::incompressible

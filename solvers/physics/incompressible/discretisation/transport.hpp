@@ -50,7 +50,8 @@ class Transport {
   int unknown;
   double capacity = 1;  ///< Per unit mass.
   int order = 2;
-  double threshold = 0;  ///< See `scalar_corrections`.
+  double threshold = 0;     ///< See `scalar_corrections`.
+  double newton_share = 1;  ///< See `turbulent_newton_share`.
 
   /// From `values`, whose ghosts are filled. Collective.
   [[gnu::flatten]] void find_slopes() {
@@ -118,7 +119,8 @@ class Transport {
     });
     for (const auto of : {owner, neighbour}) {
       for (const auto side : {owner, neighbour}) {
-        for (int k = 0; k < blocks.size(); ++k) blocks(of, side, unknown, k) += by[0][of] * blocks(owner, side, 0, k);
+        for (int k = 0; k < blocks.size(); ++k)
+          blocks(of, side, unknown, k) += newton_share * by[0][of] * blocks(owner, side, 0, k);
         blocks(of, side, unknown, unknown) += face.area * by[1 + side][of];
       }
     }

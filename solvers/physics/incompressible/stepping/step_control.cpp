@@ -34,7 +34,7 @@ double StepControl::longest_step() const {
   const FlowProblem& problem = system_.problem();
   std::array<double, 2> largest{};  // The speed, and the rate at which the fluid crosses the length of a cell.
   for (Index cell = 0; cell < mesh.cell_count; ++cell) {
-    const double speed = system_.relative_speed(&w_[std::size_t(system_.size()) * cell], cell);
+    const double speed = norm(system_.relative_velocity(&w_[std::size_t(system_.size()) * cell], cell));
     largest = {std::max(largest[0], speed), std::max(largest[1], speed * system_.sizes().inverse_length[cell])};
   }
   parallel::max(largest);
