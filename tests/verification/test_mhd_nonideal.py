@@ -119,10 +119,10 @@ def test_the_hall_term_carries_a_field_across_a_gradient_of_density(tmp_path):
     assert order(lambda n: run(tmp_path / str(n), case, {"mesh.box.cells": [n, n]})["errors.B.l1"], 8) > 1.8
 
 
-@pytest.mark.parametrize("cells, tolerance", [([100], 0.15), pytest.param([400], 0.02, marks=LONG)])
+@pytest.mark.parametrize("cells, tolerance", [([60], 0.06), pytest.param([120], 0.02, marks=LONG)])
 def test_a_c_shock_has_the_profile_of_the_steady_equations(tmp_path, cells, tolerance):
     result = run(tmp_path, shipped("c-shock"), {"mesh.box.cells": cells})
-    rho, x = cells_of(result)["rho"], (np.arange(cells[0]) + 0.5) * 50 / cells[0]
+    rho, x = cells_of(result)["rho"], (np.arange(cells[0]) + 0.5) * 30 / cells[0]
     rise = slice(0, np.argmax(rho > 17.2) + 1)
     places = np.interp([1.1, 2, 5, 10], rho[rise], x[rise])
     assert places[1:] - places[0] == pytest.approx([4.832, 8.599, 10.287], abs=tolerance)
