@@ -94,7 +94,7 @@ class Momentum {
       if (mesh_.axisymmetric) start[2] = hoop_stress(u[1], own.u[0][0] + own.u[1][1], effective, cells);
       scatter_rows(start, residual, cells);
     });
-    if (limits()) level_pressure_at_walls();
+    if (limits()) limit_pressure_at_walls(least_speed);
     exchange_slopes();
     forces.exchange();
   }
@@ -218,13 +218,18 @@ class Momentum {
   }
 
   /// A thin cell under a thick one gets its slope across from the cells beside it, with their differences amplified.
-  /// Carried to the wall, such a slope of the pressure would drive a jet. A turbulent layer has none to speak of.
-  void level_pressure_at_walls() {
+  /// Carried to the wall, such a slope of the pressure would drive a jet. So it fades out beyond ρu²/length, which
+  /// would turn the flow within the cell's own length.
+  void limit_pressure_at_walls(double least_speed) {
     corrections_.clear();
     geometry_.for_boundary([&](std::size_t, const FacePack<dim>& face, std::size_t patch) {
+      const Vector<Pack, dim> u = state(face.owner).u;
+      const Pack slope = dot(slopes(face.owner).excess, face.n);
+      const Pack bound = problem_.fluid.density * (dot(u, u) + square(least_speed)) *
+                         gather_rows<Pack>(geometry_.sizes.inverse_length, face.owner);
       const Pack weight = (problem_.patches[patch] == PatchKind::wall ? 2.0 : 0.0) *
                           gather_rows<Pack>(geometry_.fit_share, face.neighbour);
-      corrections_.push_back({-weight * dot(slopes(face.owner).excess, face.n) * face.n, {}, 0.0});
+      corrections_.push_back({-weight * slope * square(slope) / (square(slope) + square(bound)) * face.n, {}, 0.0});
     });
     apply_corrections();
   }
