@@ -6,6 +6,7 @@
 #include "common/lift_control.hpp"
 #include "common/particles/particles.hpp"
 #include "common/passive_scalars.hpp"
+#include "common/radiation/case.hpp"
 #include "facet/mesh/parallel.hpp"
 #include "facet/run/centres.hpp"
 #include "facet/run/march.hpp"
@@ -15,6 +16,7 @@
 #include "gas/far_vortex.hpp"
 #include "gas/fluxes/line.hpp"
 #include "gas/gas_case.hpp"
+#include "gas/radiation.hpp"
 #include "gas/reference_scales.hpp"
 #include "gas/scalar_slots.hpp"
 #include "gas/solids.hpp"
@@ -54,6 +56,7 @@ class GasSimulation final : public March {
     has_gravity_ = gravity != nullptr;
     add_particles(*this, gas_->carrier(), gravity.get());
     follow_data();
+    add_gas_radiation(*this, *gas_);
     if (std::optional<Reaction> reaction = gas_->sources.reaction(settings, plan, mesh, model_))
       add_hook(std::make_shared<Reaction>(std::move(*reaction)));
     add_passive_scalars(*this, gas_->eddies ? gas_->eddies->stirring(gas_->carrier(), system()) : gas_->carrier());
@@ -123,7 +126,7 @@ class GasSimulation final : public March {
     const GasAudit checks{settings(), model_, gas_->boundaries, system(), results_};
     checks.check_given_flows();
     checks.check_wall_resolution();
-    if (scaling_.reference.temperatures) checks.check_temperature(*scaling_.reference.temperatures, state());
+    if (scaling_.reference.temperatures && !radiation::is_wanted(settings())) checks.check_temperature(*scaling_.reference.temperatures, state());
     if (!plan().is_steady()) return;
     if (const std::optional<UnstableLayer> layer = unstable_layer()) layer->warn(settings(), "gas");
     if (!has_gravity_ && !gas_->sources.any() && !gas_->rotation) checks.check_wall_temperature();

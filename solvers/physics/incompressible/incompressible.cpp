@@ -9,6 +9,7 @@
 #include "facet/run/centres.hpp"
 #include "incompressible/audit.hpp"
 #include "incompressible/magnitudes.hpp"
+#include "incompressible/radiation.hpp"
 #include "incompressible/solids.hpp"
 #include "incompressible/stepping/plan.hpp"
 
@@ -17,24 +18,27 @@ namespace {
 
 class FlowSimulation final : public March {
  public:
-  /// `owned` is `equations`.
+  /// `owned` is `equations`. `radiation` may be null.
   FlowSimulation(std::shared_ptr<FlowCase> flow, FlowSystem& equations, std::unique_ptr<System> owned,
-                 std::vector<double> initial)
-      : March(flow->settings, read_flow_plan(*flow, equations), std::move(owned),
+                 std::vector<double> initial, std::shared_ptr<FlowRadiation> radiation)
+      : March(flow->settings, radiation ? radiation->joined_to(read_flow_plan(*flow, equations)) : read_flow_plan(*flow, equations), std::move(owned),
               scales_of(flow->mesh, equations.problem()), std::move(initial)),
         flow_(std::move(flow)),
+        radiation_(std::move(radiation)),
         equations_(equations),
         layout_(equations.problem().layout),
         results_(*flow_, equations_, state()),
         lift_control_(read_lift_control(settings(), results_.surface(), flow_->stream ? &flow_->stream->axes : nullptr,
                                         [this] { follow_axes(); })) {
-    equations_.update_problem = [this](double time, FlowProblem& problem) {
-      flow_->write_boundary(time, false, problem);
-    };
+    equations_.update_problem = [this](double time, FlowProblem&) { write_boundary(time, false); };
     follow_data();
     hold_what_is_free();
     if (plan().is_steady()) implicit_equations()->guessed_unknowns = layout_.turbulence_count;
     if (!plan().is_steady()) start_in_time(*this, *flow_, equations_);
+    if (radiation_) {
+      radiation_->watch(state());
+      add_hook(radiation_);
+    }
     add_passive_scalars(*this, carrier());
     add_particles(*this, carrier());
   }
@@ -74,7 +78,7 @@ class FlowSimulation final : public March {
     checks.check_backflow();
     checks.check_radiation();
     if (!plan().is_steady()) return;
-    checks.check_temperature();
+    if (!radiation_) checks.check_temperature();
     if (const std::optional<UnstableLayer> layer = checks.unstable_layer()) layer->warn(settings(), "fluid");
   }
 
@@ -125,8 +129,13 @@ class FlowSimulation final : public March {
     return step;
   }
 
+  void write_boundary(double time, bool all) {
+    const auto write = [&] { flow_->write_boundary(time, all, equations_.problem()); };
+    radiation_ ? radiation_->change_boundary(write) : write();
+  }
+
   void follow_axes() {
-    flow_->write_boundary(0, true, equations_.problem());
+    write_boundary(0, true);
     rescale(scales_of(flow_->mesh, equations_.problem()));
   }
 
@@ -218,6 +227,7 @@ class FlowSimulation final : public March {
   }
 
   std::shared_ptr<FlowCase> flow_;
+  std::shared_ptr<FlowRadiation> radiation_;
   FlowSystem& equations_;
   const Layout& layout_;
   FlowResults results_;
@@ -228,10 +238,12 @@ class FlowSimulation final : public March {
 conjugate::Flow make_flow(const Settings& settings, const Mesh& mesh, const conjugate::Heating& of_solids) {
   const auto flow = std::make_shared<FlowCase>(settings, mesh, of_solids);
   FlowCase::Start start = flow->start();
+  prepare_for_radiation(*flow, start.problem);
   std::unique_ptr<FlowSystem> system = discretise(mesh, std::move(start.problem));
   FlowSystem& equations = *system;
+  const auto radiation = equations.problem().radiation ? std::make_shared<FlowRadiation>(*flow, equations, start.state) : nullptr;
   ConjugateFluid side = conjugate::has_solids(settings) ? open_to_solids(equations) : ConjugateFluid{};
-  return {std::make_unique<FlowSimulation>(flow, equations, std::move(system), std::move(start.state)),
+  return {std::make_unique<FlowSimulation>(flow, equations, std::move(system), std::move(start.state), radiation),
           std::move(side)};
 }
 

@@ -6,6 +6,7 @@
 #include "common/patch_kind.hpp"
 #include "common/turbulence/settings.hpp"
 #include "facet/fv/number/lanes.hpp"
+#include "facet/fv/stepping/budget.hpp"
 #include "facet/run/value.hpp"
 
 /// Flow at constant density:
@@ -73,6 +74,13 @@ struct Magnitudes {
   double shear_rate() const { return 6 * speed / length; }
 };
 
+/// Radiation gives each cell  absorbed − emission T⁴  per unit volume.
+struct RadiantHeating {
+  std::vector<double> absorbed{}, emission{};
+  std::vector<double> conductivity{};  ///< Added to the fluid's, in the cells and ghosts; or empty.
+  Budget supply{};  ///< What the radiation itself gains on this rank, which is all passed on.
+};
+
 /// A flow on a mesh, in numbers. An array of cells is empty if the flow has no such thing.
 struct FlowProblem {
   Layout layout;
@@ -90,6 +98,7 @@ struct FlowProblem {
   std::vector<Drag<double>> drag{};
   std::vector<double> heating{};
   std::optional<ScalarValue> heating_law{};  ///< In place of `heating`, if that depends on T.
+  std::optional<RadiantHeating> radiation{};
   std::vector<double> wall_distance{};
 
   /// The mean that a uniform force, which is found with the flow, is to keep.

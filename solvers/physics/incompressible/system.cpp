@@ -62,7 +62,7 @@ std::vector<double> FlowSystem::face_flow() const {
 
 bool FlowSystem::has_varying_properties() const {
   const auto varies = [](const ScalarValue& value) { return value.depends_on_unknown() || value.depends_on_time(); };
-  return varies(problem_.fluid.viscosity) || (problem_.fluid.conductivity && varies(*problem_.fluid.conductivity));
+  return problem_.radiation || varies(problem_.fluid.viscosity) || (problem_.fluid.conductivity && varies(*problem_.fluid.conductivity));
 }
 
 std::vector<double> FlowSystem::viscosity_arguments() const {
@@ -78,6 +78,8 @@ void FlowSystem::find_properties() {
   };
   find(problem_.fluid.viscosity, viscosity_arguments(), viscosity_);
   if (problem_.fluid.conductivity) find(*problem_.fluid.conductivity, temperature_, conductivity_);
+  for (std::size_t cell = 0; problem_.radiation && cell < problem_.radiation->conductivity.size(); ++cell)
+    conductivity_[cell] += problem_.radiation->conductivity[cell];
 }
 
 void FlowSystem::check_properties() const {
@@ -89,7 +91,18 @@ void FlowSystem::check_properties() const {
 }
 
 void FlowSystem::find_heating() {
-  if (!problem_.heating_law) return;
+  if (problem_.heating_law) follow_heating_law();
+  if (!problem_.radiation) return;
+  if (!problem_.heating_law) heating_slope_.assign(mesh_.cell_count, 0.0);
+  radiant_heating_.resize(mesh_.cell_count);
+  for (Index cell = 0; cell < mesh_.cell_count; ++cell) {
+    const double t = temperature_[cell], loss = problem_.radiation->emission[cell] * t * t * std::abs(t);
+    radiant_heating_[cell] = problem_.radiation->absorbed[cell] - loss * t;
+    heating_slope_[cell] -= 4 * loss;
+  }
+}
+
+void FlowSystem::follow_heating_law() {
   const double step = 1e-6 * problem_.typical.temperature_change;
   std::vector<double> warmer = temperature_;
   for (double& each : warmer) each += step;
@@ -159,6 +172,7 @@ std::vector<Budget> FlowSystem::budgets() const {
   }
   for (std::size_t cell = 0; cell < problem_.heating.size(); ++cell)
     all[heat] += mesh_.cell_volume[cell] * Budget{0, problem_.heating[cell], 0.5 * std::abs(problem_.heating[cell])};
+  if (problem_.radiation) all[heat] += problem_.radiation->supply;
   return all;
 }
 
@@ -271,6 +285,8 @@ std::unique_ptr<System> FlowSystem::coarsened(const Mesh& coarse, const Coarsen&
   problem.gravity = coarsened_rows(problem_.gravity, means);
   problem.drag = coarsened_rows(problem_.drag, means);
   problem.heating = means(problem_.heating, 1);
+  if (const std::optional<RadiantHeating>& fine = problem_.radiation)
+    problem.radiation = {means(fine->absorbed, 1), means(fine->emission, 1)};
   problem.wall_distance = means(problem_.wall_distance, 1);
   problem.zone.clear();
   return discretise(coarse, std::move(problem));

@@ -70,6 +70,7 @@ class FlowSystem : public LinearisedSystem {
   const std::vector<double>& viscosity() const { return viscosity_; }
   const std::vector<double>& eddy_viscosity() const { return eddy_viscosity_; }
   const std::vector<double>& shear_rate() const { return shear_rate_; }
+  const std::vector<double>& conductivity() const { return conductivity_; }
   double largest_diffusivity(Index cell) const;
   /// Per unit volume: the force that keeps `FlowProblem::mean_velocity`.
   const Point& driving_force() const { return driving_force_; }
@@ -110,11 +111,13 @@ class FlowSystem : public LinearisedSystem {
   ProblemData data_;
   std::vector<double> temperature_, shear_rate_;  ///< In the owned cells, where a property needs them.
   std::vector<double> viscosity_, conductivity_, eddy_viscosity_;
-  std::vector<double> heating_slope_;  ///< By T, where that damps.
+  std::vector<double> radiant_heating_;
+  std::vector<double> heating_slope_;  ///< Of both, by T, where that damps.
 
  private:
   void limit_update(std::span<const double> w, double share, std::span<const double> change, std::span<double> result,
                     std::span<double> relative_update) const;
+  void follow_heating_law();
   double pseudo_speed(const double* row, Index cell) const;
   double share_of_mean_velocity(std::span<const double> w) const;
   std::vector<double> viscosity_arguments() const;

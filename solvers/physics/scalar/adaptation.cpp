@@ -98,6 +98,7 @@ void Remapping::describe(Adaptation& adaptation) const {
     rules.push_back({name});
   adaptation.fields = {problem_.name, "liquid_fraction"};
   adaptation.scales = {{"liquid_fraction", 1}};
+  if (problem_.light) problem_.light->describe_adaptation(adaptation);
   adaptation.resamples_amounts = std::ranges::any_of(problem_.medium.materials(), [](const Material& material) {
     return material.density.depends_on_position() || material.specific_heat.depends_on_position() ||
            (material.latent_heat && material.latent_heat->depends_on_position());

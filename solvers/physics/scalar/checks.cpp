@@ -152,6 +152,10 @@ void Bounds::audit() {
   };
   const double range = std::max(high_, highest.value) - std::min(low_, lowest.value);
   const double margin = allowed * range + 1e-7 * std::max(std::abs(lowest.value), std::abs(highest.value));
+  if (problem_.light) {  // It may bring heat from anywhere, and take it.
+    if (lowest.value < -margin) warn(lowest, "but radiation needs absolute temperatures");
+    return;
+  }
   if (problem_.boundaries.radiate() && lowest.value < -margin)
     return warn(lowest, "but a radiating wall needs absolute temperatures");
 

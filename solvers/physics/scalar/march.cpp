@@ -62,7 +62,7 @@ Storage March::storage(const Trial& trial) {
 March::Trial March::attempt(double time, double size) {
   const Interval step{time, time + size};
   const Pulses::Jumps jumps = pulses_.jumps(step);
-  problem_.boundaries.impose(problem_.field, step.to - (jumps.at_end ? Pulses::margin * size : 0));
+  problem_.impose(step.to - (jumps.at_end ? Pulses::margin * size : 0));
   problem_.medium.set_times(step.from, step.to);
   if (problem_.carrier) problem_.carrier->set_time(step.to);
   const Interval past = numerics_.time_scheme == ImplicitScheme::crank_nicolson ? Interval{last_.to, last_.to} : last_;
@@ -72,6 +72,7 @@ March::Trial March::attempt(double time, double size) {
   std::vector<double> more = problem_.loads.corrections();
   more.resize(rates_.size());
   for (std::size_t c = 0; c < more.size(); ++c) more[c] += trial.weight * rates_[c];
+  if (problem_.light) problem_.light->begin_step(size, trial.weight);
   trial.report = problem_.solve(storage(trial), more);
   if (std::isfinite(trial.report.balance.residual)) {
     trial.failure = problem_.medium.fault();
@@ -190,12 +191,14 @@ Step March::advance(double time, double size) {
 }
 
 void March::undo() {
+  if (problem_.light) problem_.light->undo_step();
   problem_.field.values = start_values_;
   problem_.medium.enthalpy.liquid_fraction = start_fractions_;
 }
 
 void March::accept(const Trial& trial, double time) {
   problem_.loads.follow();
+  if (problem_.light) problem_.light->accept_step();
   const bool keeps_end = numerics_.time_scheme == ImplicitScheme::crank_nicolson;
   const double w = trial.weight;
   const Storage stored = storage(trial);

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <numeric>
 
 #include "common/conduction/extremes.hpp"
 #include "facet/run/centres.hpp"
@@ -34,13 +35,15 @@ Problem::Problem(const Settings& settings, const Mesh& mesh, bool convects)
       loads(settings, medium.materials(), boundaries, field),
       solver(mesh, numerics.solver),
       reaction_(loads.reaction()) {
-  if (!medium.is_linear() || loads.reacts() || boundaries.radiate()) newton_.emplace(solver, scale);
+  if (!convects && radiation::is_wanted(settings)) admit_light();
+  if (!medium.is_linear() || loads.reacts() || boundaries.radiate() || light) newton_.emplace(solver, scale);
   match_liquid_fractions();
   const bool has_phases = medium.enthalpy.can_melt && numerics.is_transient;
   const bool has_fraction_field =
       has_phases && settings.has(initial_fraction) && settings.get(initial_fraction).depends_on_position();
   if (has_fraction_field) take_given_fractions();
   look_at(0);
+  if (light && !numerics.is_transient && !loads.reacts()) light->require_anchor();
   if (has_phases && !has_fraction_field) choose_phase_at_melting_point();
 }
 
@@ -131,18 +134,28 @@ Equation Problem::equation(const Terms& local) {
           }};
 }
 
-void Problem::look_at(double time) {
+void Problem::impose(double time) {
+  time_ = time;
+  if (light) light->withdraw(field.boundary);
   boundaries.impose(field, time);
+}
+
+void Problem::look_at(double time) {
+  impose(time);
   medium.set_times(time, time);
   if (carrier) carrier->set_time(time);
   loads.set_time(time);
   loads.follow();
+  if (light) {
+    posed_ = {equation({}), &medium.conductivity(), reaction_, {}};
+    return refresh_light();
+  }
   balance = newton_ ? newton_->prepare({equation({}), &medium.conductivity(), reaction_, {}}, field)
                     : solver.prepare(equation({}), field);
 }
 
 SolveReport Problem::iterate(double reduction) {
-  const SolveReport report = newton_ ? newton_->iterate(reduction) : solver.iterate(field, reduction);
+  const SolveReport report = light ? iterate_with_light(reduction) : newton_ ? newton_->iterate(reduction) : solver.iterate(field, reduction);
   if (std::isfinite(report.balance.residual)) balance = report.balance;
   loads.follow();
   match_liquid_fractions();
@@ -151,6 +164,10 @@ SolveReport Problem::iterate(double reduction) {
 
 SolveReport Problem::solve(const Storage& storage, std::span<const double> more) {
   base_.assign(more.begin(), more.end());
+  if (light) {
+    posed_ = {equation(-source(base_)), &medium.conductivity(), reaction_, storage};
+    return solve_with_light();
+  }
   if (newton_) return newton_->solve({equation(-source(base_)), &medium.conductivity(), reaction_, storage}, field);
   const std::vector<double>& capacity = medium.enthalpy.capacity;
   for (Index c = 0; c < mesh.cell_count; ++c) base_[c] = storage.values[c] + more[c] / (storage.weight * capacity[c]);
@@ -161,12 +178,14 @@ bool Problem::ramp_sources() {
   if (!loads.reacts() || loads.ramp_width > 0) return false;
   loads.ramp_width = Loads::ramp_share * scale;
   reaction_ = loads.reaction();
+  if (light) add_light_to_reaction();
   return true;
 }
 
 void Problem::checkpoint(State& state) {
   state.cells(name, field.values);
   if (medium.enthalpy.can_melt) state.cells("liquid_fraction", medium.enthalpy.liquid_fraction);
+  if (light) light->checkpoint(state);
   bool has_ramps = loads.ramp_width > 0;
   state.number("scalar.has_ramps", has_ramps);
   if (has_ramps) ramp_sources();
@@ -175,6 +194,7 @@ void Problem::checkpoint(State& state) {
 
 Budget Problem::supply() const {
   Budget supply = loads.supply();
+  if (light) supply += light->supply();
   for (const double outflow : solver.boundary_fluxes()) {
     supply.inflow -= outflow;
     supply.turnover += 0.5 * std::abs(outflow);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "common/conduction/medium.hpp"
+#include "common/radiation/medium.hpp"
 #include "scalar/carrier.hpp"
 #include "scalar/loads.hpp"
 #include "scalar/numerics.hpp"
@@ -17,6 +18,9 @@ class Problem {
 
   /// Prepares the steady equation, which gives the gradients and fluxes of the present values.
   void look_at(double time);
+
+  /// Gives the field its boundary conditions at that time.
+  void impose(double time);
 
   /// One iteration of the equation last prepared.
   SolveReport iterate(double reduction);
@@ -56,6 +60,7 @@ class Problem {
   Loads loads;
   LinearSolver solver;
   Balance balance;
+  std::optional<radiation::Medium> light;  ///< In a participating medium.
 
   const Reaction& reaction() const { return reaction_; }
 
@@ -68,7 +73,20 @@ class Problem {
   void choose_phase_at_melting_point();
   Equation equation(const Terms& local);
 
+  // In radiation.cpp.
+  void admit_light();
+  void add_light_to_reaction();
+  radiation::Medium::Matter matter() const;
+  radiation::Medium::Response response() const;
+  void prepare_with_light();
+  void refresh_light();
+  bool follow_light();
+  SolveReport iterate_with_light(double reduction);
+  SolveReport solve_with_light();
+
   std::optional<Newton> newton_;
+  std::optional<NonlinearEquation> posed_;  ///< With radiation, it is prepared anew whenever that changes.
+  double time_ = 0;
   Reaction reaction_;
   std::vector<double> base_;
 };

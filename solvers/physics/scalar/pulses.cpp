@@ -13,7 +13,13 @@ namespace facet::scalar {
 Pulses::Pulses(const Problem& problem, double end, bool follows_all)
     : settings_(problem.settings), follows_all_(follows_all), pace_(end), coefficients_(end) {
   const Mesh& mesh = problem.mesh;
-  for (const auto& [patch, value] : problem.boundaries.values_in_time()) {
+  std::vector<std::pair<Index, ScalarValue>> on_patches = problem.boundaries.values_in_time();
+  for (Index patch = 0; problem.light && patch < std::ssize(mesh.patches); ++patch) {
+    for (const ScalarValue& value : problem.light->input().values_on(patch).scalars) {
+      if (value.depends_on_time()) on_patches.emplace_back(patch, value);
+    }
+  }
+  for (const auto& [patch, value] : on_patches) {
     signals_.push_back({{value, Elements::faces(mesh, mesh.patches[patch])}, face_centres(mesh, mesh.patches[patch])});
     pace_.watch(value, signals_.back().centres);
   }
@@ -26,6 +32,12 @@ Pulses::Pulses(const Problem& problem, double end, bool follows_all)
     watch(material.density, centres);
     watch(material.specific_heat, centres);
     if (follows_all) watch(material.source, centres);  // Loads arrive in full in any step.
+  }
+  if (problem.light) {
+    const radiation::Case& input = problem.light->input();
+    for (const ScalarValue& value : input.values_in_cells().scalars) watch(value, owned_centres(mesh));
+    for (std::size_t p = 0; p < mesh.patches.size(); ++p)
+      watch(input.values_on(p).vectors.front(), face_centres(mesh, mesh.patches[p]));
   }
   if (problem.carrier) watch(problem.carrier->velocity(), owned_centres(mesh));
   for (const Boundaries::Flux& flux : problem.boundaries.fluxes()) {

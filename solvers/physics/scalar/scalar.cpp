@@ -100,6 +100,7 @@ class ScalarSimulation final : public Simulation {
       outputs.balances.push_back({problem_.carrier ? problem_.name : "energy", amount, [this] { return supply(); }});
     }
     if (tracers_) tracers_->add_outputs(outputs);
+    if (problem_.light) problem_.light->add_outputs(outputs);
     return outputs;
   }
 

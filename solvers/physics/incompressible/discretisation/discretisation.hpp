@@ -196,6 +196,8 @@ class FlowDiscretisation final : public FlowSystem {
     std::ranges::fill(heat_->residual, 0.0);
     for (std::size_t cell = 0; cell < problem_.heating.size(); ++cell)
       heat_->residual[cell] = -mesh_.cell_volume[cell] * problem_.heating[cell];
+    for (std::size_t cell = 0; cell < radiant_heating_.size(); ++cell)
+      heat_->residual[cell] -= mesh_.cell_volume[cell] * radiant_heating_[cell];
   }
 
   void linearise_cells(std::span<const double> w, const Lanes& cells, const MassMatrix& mass_matrix,
@@ -207,7 +209,7 @@ class FlowDiscretisation final : public FlowSystem {
     for (int k = 1; k < size(); ++k) blocks(k, k) = capacity(k) * (pseudo + mass_matrix.physical * volume);
     const Pack eddy = closure_ ? gather_rows<Pack>(eddy_viscosity_, cells) : 0.0;
     momentum_.linearise_cells(cells, molecular, molecular + eddy, blocks);
-    if (problem_.heating_law)
+    if (!heating_slope_.empty())
       blocks(heat_->unknown, heat_->unknown) -= volume * gather_rows<Pack>(heating_slope_, cells);
     if (closure_) closure_->linearise_cells(cells, blocks);
   }

@@ -49,6 +49,7 @@ std::string_view obstacle_to_stages(const FlowCase& flow, const FlowSystem& syst
   if (problem.has_drag) return "a porous zone";
   if (problem.mean_velocity) return "a mean velocity";
   if (problem.heating_law) return "a source that depends on T";
+  if (problem.radiation) return "radiation";
   if (system.has_varying_properties()) return "a viscosity or conductivity that changes";
   if (std::ranges::any_of(flow.boundaries, &FlowBoundary::flow_depends_on_time)) return "an inflow that changes";
   const auto has_pressure = [](const FlowBoundary& each) { return each.pressure.has_value(); };
