@@ -126,7 +126,8 @@ class GasSimulation final : public March {
     const GasAudit checks{settings(), model_, gas_->boundaries, system(), results_};
     checks.check_given_flows();
     checks.check_wall_resolution();
-    if (scaling_.reference.temperatures && !radiation::is_wanted(settings())) checks.check_temperature(*scaling_.reference.temperatures, state());
+    if (scaling_.reference.temperatures && !radiation::is_wanted(settings()))
+      checks.check_temperature(*scaling_.reference.temperatures, state());
     if (!plan().is_steady()) return;
     if (const std::optional<UnstableLayer> layer = unstable_layer()) layer->warn(settings(), "gas");
     if (!has_gravity_ && !gas_->sources.any() && !gas_->rotation) checks.check_wall_temperature();

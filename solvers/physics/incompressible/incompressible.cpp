@@ -21,8 +21,9 @@ class FlowSimulation final : public March {
   /// `owned` is `equations`. `radiation` may be null.
   FlowSimulation(std::shared_ptr<FlowCase> flow, FlowSystem& equations, std::unique_ptr<System> owned,
                  std::vector<double> initial, std::shared_ptr<FlowRadiation> radiation)
-      : March(flow->settings, radiation ? radiation->joined_to(read_flow_plan(*flow, equations)) : read_flow_plan(*flow, equations), std::move(owned),
-              scales_of(flow->mesh, equations.problem()), std::move(initial)),
+      : March(flow->settings,
+              radiation ? radiation->joined_to(read_flow_plan(*flow, equations)) : read_flow_plan(*flow, equations),
+              std::move(owned), scales_of(flow->mesh, equations.problem()), std::move(initial)),
         flow_(std::move(flow)),
         radiation_(std::move(radiation)),
         equations_(equations),
@@ -241,7 +242,8 @@ conjugate::Flow make_flow(const Settings& settings, const Mesh& mesh, const conj
   prepare_for_radiation(*flow, start.problem);
   std::unique_ptr<FlowSystem> system = discretise(mesh, std::move(start.problem));
   FlowSystem& equations = *system;
-  const auto radiation = equations.problem().radiation ? std::make_shared<FlowRadiation>(*flow, equations, start.state) : nullptr;
+  const auto radiation =
+      equations.problem().radiation ? std::make_shared<FlowRadiation>(*flow, equations, start.state) : nullptr;
   ConjugateFluid side = conjugate::has_solids(settings) ? open_to_solids(equations) : ConjugateFluid{};
   return {std::make_unique<FlowSimulation>(flow, equations, std::move(system), std::move(start.state), radiation),
           std::move(side)};

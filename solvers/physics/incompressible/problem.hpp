@@ -78,7 +78,7 @@ struct Magnitudes {
 struct RadiantHeating {
   std::vector<double> absorbed{}, emission{};
   std::vector<double> conductivity{};  ///< Added to the fluid's, in the cells and ghosts; or empty.
-  Budget supply{};  ///< What the radiation itself gains on this rank, which is all passed on.
+  Budget supply{};                     ///< What the radiation itself gains on this rank, which is all passed on.
 };
 
 /// A flow on a mesh, in numbers. An array of cells is empty if the flow has no such thing.

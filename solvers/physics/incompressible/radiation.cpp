@@ -20,7 +20,8 @@ std::vector<radiation::Surface> surfaces_of(const FlowCase& flow) {
 
 std::vector<double> temperatures_in(std::span<const double> w, const Mesh& mesh, const Layout& layout) {
   std::vector<double> values(mesh.cell_count);
-  for (std::size_t cell = 0; cell < values.size(); ++cell) values[cell] = w[layout.size() * cell + layout.temperature()];
+  for (std::size_t cell = 0; cell < values.size(); ++cell)
+    values[cell] = w[layout.size() * cell + layout.temperature()];
   return values;
 }
 

@@ -62,7 +62,8 @@ std::vector<double> FlowSystem::face_flow() const {
 
 bool FlowSystem::has_varying_properties() const {
   const auto varies = [](const ScalarValue& value) { return value.depends_on_unknown() || value.depends_on_time(); };
-  return problem_.radiation || varies(problem_.fluid.viscosity) || (problem_.fluid.conductivity && varies(*problem_.fluid.conductivity));
+  return problem_.radiation || varies(problem_.fluid.viscosity) ||
+         (problem_.fluid.conductivity && varies(*problem_.fluid.conductivity));
 }
 
 std::vector<double> FlowSystem::viscosity_arguments() const {

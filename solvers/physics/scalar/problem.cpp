@@ -155,7 +155,9 @@ void Problem::look_at(double time) {
 }
 
 SolveReport Problem::iterate(double reduction) {
-  const SolveReport report = light ? iterate_with_light(reduction) : newton_ ? newton_->iterate(reduction) : solver.iterate(field, reduction);
+  const SolveReport report = light     ? iterate_with_light(reduction)
+                             : newton_ ? newton_->iterate(reduction)
+                                       : solver.iterate(field, reduction);
   if (std::isfinite(report.balance.residual)) balance = report.balance;
   loads.follow();
   match_liquid_fractions();

@@ -12,7 +12,8 @@ void Problem::admit_light() {
   using Kind = radiation::Surface::Kind;
   std::vector<radiation::Surface> surfaces(mesh.patches.size());
   for (const Index p : boundaries.patches_of({Type::fixed, Type::inflow})) surfaces[p].kind = Kind::held;
-  for (const Index p : boundaries.patches_of({Type::flux, Type::convective, Type::radiation})) surfaces[p].kind = Kind::wall;
+  for (const Index p : boundaries.patches_of({Type::flux, Type::convective, Type::radiation}))
+    surfaces[p].kind = Kind::wall;
   light.emplace(settings, mesh, radiation::Case::Host::solid, surfaces, std::span(field.values).first(mesh.cell_count));
   add_light_to_reaction();
   if (!light->input().stores_energy) return;

@@ -32,9 +32,10 @@ const Setting<double> sigma_key{topic, "radiation.stefan_boltzmann", 5.670374419
 
 struct OpacityKeys {
   OpacityKeys(Topic topic, Form form)
-      : absorption(topic, "radiation.absorption", 0,
-                   "The absorption coefficient, per length (Planck's mean). This, scattering or model turns radiation on.",
-                   at_least(0), form),
+      : absorption(
+            topic, "radiation.absorption", 0,
+            "The absorption coefficient, per length (Planck's mean). This, scattering or model turns radiation on.",
+            at_least(0), form),
         scattering(topic, "radiation.scattering", 0, "The coefficient of isotropic scattering, per length.",
                    at_least(0), form),
         rosseland(topic, "radiation.rosseland", unset("radiation.absorption"),
@@ -191,8 +192,8 @@ const std::vector<Emitter>& Case::emitters(double time) {
         surface.temperature ? surface.temperature(centres, time) : std::vector<double>(centres.size());
     const std::vector<Point> beam = patches_[p].beam.at(centres, time);
     for (std::size_t i = 0; i < centres.size(); ++i) {
-      emitters_[mesh.patches[p].begin - mesh.interior_face_count + i] = {surface.kind, emissivity[i],
-                                                                         temperature[i], beam[i]};
+      emitters_[mesh.patches[p].begin - mesh.interior_face_count + i] = {surface.kind, emissivity[i], temperature[i],
+                                                                         beam[i]};
     }
   }
   has_emitters_ = true;

@@ -64,7 +64,8 @@ class FluxLimitedDiffusion final : public Coupling {
       results_.flux[cell] += (1 + limiter_[cell]) * light_.energy[cell] * matter_.velocity[cell];
     mesh_.halo.exchange(std::span(results_.flux));
     find_flows(matter_.velocity);
-    for (Index b = 0; b < mesh_.boundary_face_count(); ++b) results_.carried[b] = carried_out(b, input_->emitters(time));
+    for (Index b = 0; b < mesh_.boundary_face_count(); ++b)
+      results_.carried[b] = carried_out(b, input_->emitters(time));
   }
 
   /// Brings `field_`, `gradient_` and `limiter_` to these energies, in the ghosts too.
@@ -291,7 +292,8 @@ class FluxLimitedDiffusion final : public Coupling {
         goes_on |= std::abs(capacity(cell) * temperature[cell] - heat_[cell]) > temperature_tolerance * heat_[cell];
       }
       if (iteration < most_updates) {
-        if (input_->opacities_follow_state()) input_->find_opacities(time, temperature, matter_.density, input_->emitters(time), opacities_);
+        if (input_->opacities_follow_state())
+          input_->find_opacities(time, temperature, matter_.density, input_->emitters(time), opacities_);
         find_slopes(field_.values);
         goes_on |= find_diffusivity() > flux_tolerance;
       }

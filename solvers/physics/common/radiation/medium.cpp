@@ -172,11 +172,11 @@ void Medium::anticipate(const Matter& matter, const Response& response) {
   pose_correction(matter, slopes);
   std::ranges::fill(correction_.values, 0.0);
   const DiffusionOptions two_point{.nonorthogonal = NonOrthogonal::none, .finds_jumps = false};
-  const Balance start = correction_solver_.prepare(
-      implicit_source(damping, correction_) + convection(flow, correction_, ConvectionScheme::uds) -
-              diffusion(conductivity, correction_, two_point) ==
-          source(response.gains),
-      correction_);
+  const Balance start = correction_solver_.prepare(implicit_source(damping, correction_) +
+                                                           convection(flow, correction_, ConvectionScheme::uds) -
+                                                           diffusion(conductivity, correction_, two_point) ==
+                                                       source(response.gains),
+                                                   correction_);
   if (!(start.residual > 0)) return;
   if (!(correction_solver_.iterate(correction_, correction_reduction).balance.residual < start.residual)) return;
 

@@ -117,7 +117,8 @@ void Medium::impose(std::vector<Condition>& conditions, Faces faces) {
       outside.is_fixed = condition.kind == Condition::Kind::fixed;
     }
     const double transfer = input_.light_speed * emitters_[b].marshak();
-    if ((emitters_[b].kind == Surface::Kind::wall) != (faces == Faces::walls) || transfer == 0 || outside.is_fixed) continue;
+    if ((emitters_[b].kind == Surface::Kind::wall) != (faces == Faces::walls) || transfer == 0 || outside.is_fixed)
+      continue;
     const double absorbed = outside.emission * std::pow(outside.surroundings, 4) + transfer * surface_[b];
     condition.emission = outside.emission + transfer * input_.radiation_constant;
     condition.surroundings = std::sqrt(std::sqrt(std::max(absorbed, 0.0) / condition.emission));

@@ -45,15 +45,16 @@ struct OpticalFaces {
   void on_boundary(BoundaryKind kind, const Lanes& faces, const Moments& inner, const Moments& /*surface*/,
                    Moments& flux) const {
     if (kind != BoundaryKind::slip) return;
-    const Lanes rows = consecutive(faces.front() - mesh->interior_face_count, faces.back() + 1 - mesh->interior_face_count);
+    const Lanes rows =
+        consecutive(faces.front() - mesh->interior_face_count, faces.back() + 1 - mesh->interior_face_count);
     const auto inlet = gather<Inlet<Pack>>(inlets, rows);
     const auto n = gather<3>(mesh->face_normal, faces);
     const Closure own({inner[0], slice<3, 1>(inner)});
     const Pack along = dot(own.f, n), across = dot(own.f, own.f) - square(along);
     const Pack strikes = own.energy * max(max(along, 0.0), 0.25 * (1.0 - across) + 0.5 * along);
     const Moments leaving = hll(own.flux(n), Moments{}, -own.moments(), own.speeds(n));
-    const Moments black = join(inlet.passing * (strikes - 0.25 * inlet.energy),
-                               slice<3, 1>(leaving) + (1.0 / 6) * inlet.energy * n);
+    const Moments black =
+        join(inlet.passing * (strikes - 0.25 * inlet.energy), slice<3, 1>(leaving) + (1.0 / 6) * inlet.energy * n);
     flux[0] = 0.0;
     flux += inlet.emissivity * (black - flux);
     const Pack strength = max(norm(inlet.beam), std::numeric_limits<double>::min());
@@ -64,7 +65,7 @@ struct OpticalFaces {
 /// Only the residual is needed, so the kernels have no derivatives.
 Problem<M1> make_problem(const Case& input) {
   Problem<M1> problem{};
-  problem.flux.values = [](std::span<const FaceOf<M1, Pack>> faces, Moments* out) __attribute__((flatten)) {
+  problem.flux.values = [](std::span<const FaceOf<M1, Pack>> faces, Moments * out) __attribute__((flatten)) {
     for (const auto& face : faces) *out++ = hll_flux(Closure(face.l), Closure(face.r), face.n);
   };
   for (const Surface& surface : input.surfaces) {
@@ -137,12 +138,14 @@ class M1Transport final : public Coupling {
     extinction_.resize(mesh_.cell_count_with_ghosts());
     mesh_.halo.exchange(extinction_, 1);
     const auto depth = [&](Index cell, Index face) {
-      return extinction_[cell] * std::abs(dot(mesh_.face_centre[face] - mesh_.cell_centre[cell], mesh_.face_normal[face]));
+      return extinction_[cell] *
+             std::abs(dot(mesh_.face_centre[face] - mesh_.cell_centre[cell], mesh_.face_normal[face]));
     };
     // With these shares, a jump between thick cells passes the flux of the diffusion equation. The thinner cell
     // decides, so that light is not turned away from an opaque body.
     for (Index face = 0; face < mesh_.interior_face_count; ++face)
-      transparency_[face] = 1 / (1 + 2 * root_three * std::min(depth(mesh_.owner[face], face), depth(mesh_.neighbour[face], face)));
+      transparency_[face] =
+          1 / (1 + 2 * root_three * std::min(depth(mesh_.owner[face], face), depth(mesh_.neighbour[face], face)));
     for (Index b = 0; const Emitter& emitter : input_->emitters(time)) {
       const Index face = mesh_.interior_face_count + b;
       inlets_[b++] = {emitter.emissivity, input_->black_body(emitter.temperature),
@@ -165,7 +168,8 @@ class M1Transport final : public Coupling {
     const double path = slowing_ * input_->light_speed * step;
     for (Index cell = 0; cell < mesh_.cell_count; ++cell) {
       auto outflow = read_row<Vector<double, M1::size>>(residual_, cell);
-      if (mesh_.axisymmetric) outflow[2] -= hoop_area_[cell] * M1::Closure<double>(state_of(cell)).pressure_on({0, 0, 1})[2];
+      if (mesh_.axisymmetric)
+        outflow[2] -= hoop_area_[cell] * M1::Closure<double>(state_of(cell)).pressure_on({0, 0, 1})[2];
       const double factor = path / mesh_.cell_volume[cell];
       light_.energy[cell] += slowing_ * step * given[cell] - factor * outflow[0];
       light_.flux[cell] -= factor * slice<3, 1>(outflow);
@@ -220,7 +224,8 @@ class M1Transport final : public Coupling {
       const Point half = 0.5 * (start_matter_.velocity[cell] - matter_.velocity[cell]);
       light_.energy[cell] = 0.5 * (light_.energy[cell] + start_light_.energy[cell]);
       light_.flux[cell] = 0.5 * (light_.flux[cell] + start_light_.flux[cell]);
-      matter_.heat[cell] = 0.5 * (matter_.heat[cell] + start_matter_.heat[cell] + matter_.density[cell] * dot(half, half));
+      matter_.heat[cell] =
+          0.5 * (matter_.heat[cell] + start_matter_.heat[cell] + matter_.density[cell] * dot(half, half));
       matter_.velocity[cell] += half;
     }
     relax(0.5 * step);
