@@ -10,6 +10,7 @@
 #include "facet/fv/solenoidal/projection.hpp"
 #include "facet/mesh/error.hpp"
 #include "facet/mesh/parallel.hpp"
+#include "facet/run/adaptation.hpp"
 #include "facet/run/text.hpp"
 #include "mhd/flux_fit.hpp"
 
@@ -106,19 +107,6 @@ std::vector<bool> meet_boundaries(const Scheme& scheme, const Mesh& mesh, std::v
   return is_symmetry;
 }
 
-/// A wall's row holds the normal field that it keeps.
-void write_wall_fields(MhdSystem& system, std::span<const double> fluxes) {
-  const Mesh& mesh = system.mesh();
-  const std::span<double> rows = system.data().boundary;
-  for (std::size_t p = 0; p < mesh.patches.size(); ++p) {
-    if (system.scheme().boundaries[p] != BoundaryKind::slip) continue;
-    for (Index face = mesh.patches[p].begin; face < mesh.patches[p].end; ++face) {
-      const Point b = fluxes[face] / mesh.face_area[face] * mesh.face_normal[face];
-      write_row(rows, face - mesh.interior_face_count, Plasma<double>{0, {}, 0, b, 0});
-    }
-  }
-}
-
 /// The mean of ∇×A in each owned cell. By Gauss's theorem, its component along e is the net flux of A×e over the
 /// volume.
 std::vector<Point> mean_curl(const VectorValue& potential, const Mesh& mesh) {
@@ -185,6 +173,18 @@ double set_from_cells(const Case& input, std::vector<double> fluxes, MhdSystem& 
 
 }  // namespace
 
+void write_wall_fields(MhdSystem& system, std::span<const double> fluxes) {
+  const Mesh& mesh = system.mesh();
+  const std::span<double> rows = system.data().boundary;
+  for (std::size_t p = 0; p < mesh.patches.size(); ++p) {
+    if (system.scheme().boundaries[p] != BoundaryKind::slip) continue;
+    for (Index face = mesh.patches[p].begin; face < mesh.patches[p].end; ++face) {
+      const Point b = fluxes[face] / mesh.face_area[face] * mesh.face_normal[face];
+      write_row(rows, face - mesh.interior_face_count, Plasma<double>{0, {}, 0, b, 0});
+    }
+  }
+}
+
 std::vector<double> given_fluxes(const Case& input, const Mesh& mesh, const std::optional<Edges>& edges) {
   return input.potential && edges
              ? fluxes_of_potential(*input.potential, mesh, *edges)
@@ -193,6 +193,11 @@ std::vector<double> given_fluxes(const Case& input, const Mesh& mesh, const std:
 
 void set_initial_field(const Settings& settings, const Case& input, std::vector<double> given, MhdSystem& system,
                        std::vector<double>& w) {
+  // A carried state replaces this one. Only the walls need it, and carried fluxes set those right too.
+  if (is_remeshing(settings) &&
+      (system.has_fluxes() || std::ranges::count(input.scheme.boundaries, BoundaryKind::slip) == 0)) {
+    return write_wall_fields(system, given);
+  }
   const auto set = input.initial.field.is_from_another_run() ? set_from_cells : set_from_faces;
   const double change = set(input, std::move(given), system, w);
   if (change == 0) return;

@@ -25,4 +25,7 @@ GreatestDivergence greatest_divergence(const Mesh& mesh, std::span<const double>
 /// The spacing of each owned cell: the side of a cube, or four times the area over the perimeter of a polygon.
 std::vector<double> cell_sizes(const Mesh& mesh);
 
+/// Gives each wall face's row of the boundary data the normal field that it keeps.
+void write_wall_fields(MhdSystem& system, std::span<const double> fluxes);
+
 }  // namespace facet::mhd

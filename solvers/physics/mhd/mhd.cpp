@@ -11,6 +11,7 @@
 #include "facet/run/march.hpp"
 #include "mhd/initial_field.hpp"
 #include "mhd/open_ends.hpp"
+#include "mhd/remeshing.hpp"
 
 namespace facet::mhd {
 namespace {
@@ -136,9 +137,24 @@ class MhdSimulation final : public March {
     saved.number("repair_count", repairs_.count);
     saved.number("repair_energy", repairs_.energy);
     if (!saved.is_loading()) return;
+    if (system_.has_fluxes() && !saved.is_adapting()) write_wall_fields(system_, system_.fluxes_in(state()));
     system_.sample(time);
     system_.impose_closure(state());
     match_barotrope();
+  }
+
+  void describe_adaptation(Adaptation& adaptation) const override {
+    describe_transfer(system_, adaptation);
+    March::describe_adaptation(adaptation);
+  }
+
+  void take_over(const Simulation& old, const Remeshing& remeshing) override {
+    const auto& earlier = dynamic_cast<const MhdSimulation&>(old);
+    std::vector<double> old_state = earlier.state();
+    const Repairs repairs = take_over_field(earlier.system_, old_state, remeshing, system_, state());
+    repairs_.count += parallel::sum(repairs.count);
+    repairs_.energy += parallel::sum(repairs.energy);
+    March::take_over(old, remeshing);
   }
 
  private:

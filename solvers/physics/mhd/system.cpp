@@ -31,6 +31,7 @@ MhdSystem::MhdSystem(const Mesh& mesh, Scheme scheme, std::optional<Edges> edges
     }
     face_states_.resize(mesh.face_count);
     flux_rates_.resize(mesh.face_count);
+    if (moments_.matter()) linear_fields_.resize(mesh.cell_count_with_ghosts());
     if (scheme_.edge_solver != EdgeSolver::none) edge_states_ = std::make_unique<EdgeStates>(*this, *transport_);
   }
   if (scheme_.needs_ohms_law()) ohms_law_ = std::make_unique<OhmsLaw>(*this, transport_ ? &*transport_ : nullptr);
@@ -61,13 +62,23 @@ void MhdSystem::impose_closure(Out w) const {
 
 Point MhdSystem::viscous_force(Index face) const { return viscous_stress_ ? viscous_stress_->traction(face) : Point{}; }
 
+std::vector<LinearField> MhdSystem::linear_fields(Out w) {
+  std::vector<LinearField> fields(mesh_.cell_count_with_ghosts());
+  if (moments_.matter()) {
+    reconstruct(w);
+    find_linear_fields(w, fields);
+    return fields;
+  }
+  fill_ghosts(w);
+  for (Index cell = 0; cell < std::ssize(fields); ++cell) fields[cell].value = read_row<Plasma<double>>(w, cell).b;
+  return fields;
+}
+
 std::vector<Point> MhdSystem::find_moments(std::vector<double>& w) {
   std::vector<Point> moments(mesh_.face_count);
   if (!moments_.matter()) return moments;
-  linear_fields_.resize(mesh_.cell_count_with_ghosts());
-  reconstruct(w);
-  find_linear_fields(w, linear_fields_);
-  for (Index face = 0; face < mesh_.face_count; ++face) moments[face] = moments_.of(face, linear_fields_);
+  const std::vector<LinearField> fields = linear_fields(w);
+  for (Index face = 0; face < mesh_.face_count; ++face) moments[face] = moments_.of(face, fields);
   return moments;
 }
 

@@ -114,6 +114,10 @@ class MhdSystem : public ExplicitSystem {
   /// The part of each owned cell's field that the faces' moments stand for, and their fluxes do not.
   std::vector<Point> field_of_moments(std::vector<double>& w);
 
+  /// The field in the cells and ghosts, with slopes unless the faces' moments cancel. Collective.
+  std::vector<LinearField> linear_fields(Out w);
+  const FaceMoments& face_moments() const { return moments_; }
+
   /// What a state holds of the faces.
   bool has_fluxes() const { return transport_.has_value(); }
   bool has_moments() const { return transport_ && moments_.matter(); }
