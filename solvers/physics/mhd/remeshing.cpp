@@ -115,6 +115,8 @@ void describe_transfer(const MhdSystem& system, Adaptation& adaptation) {
   for (const char* name : {"magnetic_flux", "magnetic_moment"})
     adaptation.transfers.push_back({.name = name, .is_dropped = true});
   adaptation.needs_face_names = adaptation.needs_face_names || system.has_fluxes();
+  if (scheme.edge_solver == EdgeSolver::dai_woodward && system.has_fluxes())
+    adaptation.obstacle = "the edge field of Dai and Woodward is unstable on cells with hanging vertices";
 
   adaptation.fields.emplace_back("B");
   if (scheme.given_flow) return;
