@@ -113,24 +113,26 @@ class Particles final : public StepHook {
     if (!is_transient(settings_)) return;
     if (!state.is_loading()) prepare();
     state.number("particles_left", left_);
+    bool had_masses = has_masses_;  // They may all have left since.
+    state.number("particles_had_masses", had_masses);
     const bool is_found = swarm_.checkpoint(state);
     if (!state.is_loading()) return;
     is_prepared_ = false;
     if (!is_found) return;
     is_sown_ = is_loaded_ = true;
-    sort_out_kinds();
+    sort_out_kinds(had_masses);
   }
 
  private:
   void sow() {
     if (std::exchange(is_sown_, true)) return;
     seeds_.sow(swarm_);
-    sort_out_kinds();
+    sort_out_kinds(false);
   }
 
-  void sort_out_kinds() {
+  void sort_out_kinds(bool had_masses) {
     const auto has_mass = [](const Particle& particle) { return particle.mass > 0; };
-    has_masses_ = parallel::any(std::ranges::any_of(swarm_.particles, has_mass));
+    has_masses_ = parallel::any(had_masses || std::ranges::any_of(swarm_.particles, has_mass));
     if (has_masses_ && !orbits_) {
       seeds_.refuse(
           "particles with mass need gravity.constant, in a transient run of n-body, euler, navier-stokes or mhd; "
