@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "common/gravity.hpp"
+#include "common/particles/particles.hpp"
 #include "common/passive_scalars.hpp"
 #include "facet/fv/number/lanes.hpp"
 #include "facet/fv/solenoidal/projection.hpp"
@@ -61,8 +62,9 @@ class MhdSimulation final : public March {
     follow(Given::boundary_state, given_in_cells(scheme_), owned_centres(mesh_));
     if (scheme_.given_flow) return;
     match_barotrope();
-    add_gravity(*this, MagnetisedGas::pressure,
+    const auto gravity = add_gravity(*this, MagnetisedGas::pressure,
                 patches_where(scheme_, [](BoundaryKind kind) { return kind == BoundaryKind::symmetry; }));
+    add_particles(*this, inviscid_carrier(scheme_.boundaries), gravity.get());
     add_passive_scalars(*this, inviscid_carrier(scheme_.boundaries));
     if (scheme_.control == DivergenceControl::projection)
       projection_.emplace(mesh_, patches_where(scheme_, is_closed), 1e-4);
@@ -126,7 +128,9 @@ class MhdSimulation final : public March {
   }
 
   std::vector<Figure> figures() const override {
-    return {{"repairs.count", repairs_.count}, {"repairs.energy", repairs_.energy}};
+    std::vector<Figure> all = March::figures();
+    all.insert(all.end(), {{"repairs.count", repairs_.count}, {"repairs.energy", repairs_.energy}});
+    return all;
   }
 
   void checkpoint(State& saved, double time) override {
