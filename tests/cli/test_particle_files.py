@@ -8,7 +8,8 @@ from support import refusal, run
 GAS = {"gamma": "5/3", "gas_constant": 1}
 
 # Heavy particles and tracers together, of which some leave and some cross a seam.
-MIXED = {"physics": "euler", "gas": GAS, "gravity": {"constant": 0.1}, "time": {"end": 0.6}, "output": {"interval": 0.2},
+MIXED = {"physics": "euler", "gas": GAS, "gravity": {"constant": 0.1}, "time": {"end": 0.6},
+         "output": {"interval": 0.2},
          "mesh": {"box": {"cells": [8, 8], "shape": "triangle"}, "periodic": [["xmin", "xmax"]]},
          "boundary": {"ymin": {"type": "slip-wall"}, "ymax": {"type": "transmissive"}},
          "initial": {"rho": "1 + 0.3*sin(2*pi*x)", "U": [0.7, 0], "p": 0.1},
@@ -102,4 +103,5 @@ def test_what_cannot_work_is_refused(tmp_path, case, settings, message):
 def test_a_fixed_step_that_is_too_long_and_a_mass_at_the_boundary_are_warned_of(tmp_path):
     result = run(tmp_path, STARS, {"time": {"end": 1, "step": 1}, "gravity.boundary": "multipole",
                                    "particles.lattice": [8, 8]})
-    assert "too long to follow the orbits" in str(result["warnings"]) and "the series is inaccurate" in str(result["warnings"])
+    assert "too long to follow the orbits" in str(result["warnings"])
+    assert "the series is inaccurate" in str(result["warnings"])

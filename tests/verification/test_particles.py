@@ -40,7 +40,8 @@ def test_the_cold_sheet_converges_at_second_order(tmp_path):
 @pytest.mark.parametrize("mesh, lattice, ranks", [
     (periodic([32, 4], max=[1, 0.125], shape="triangle", distort=0.2), [256, 32], 3),
     (periodic([32, 3, 3], max=[1, 0.1, 0.1], distort=0.2), [128, 12, 12], 1),
-    (periodic([24, 3, 3], max=[1, 0.125, 0.125], shape="tet"), [96, 12, 12], 1)], ids=["triangle", "hex", "tet"])
+    (periodic([24, 3, 3], max=[1, 0.125, 0.125], shape="tet"), [96, 12, 12], 1)],
+    ids=["triangle", "hex", "tet"])
 def test_the_cold_sheet_on_uneven_cells(tmp_path, mesh, lattice, ranks):
     result = run(tmp_path, cold_sheet(mesh, lattice), ranks=ranks)
     print(sheet_error(result, lattice[0]))
@@ -129,8 +130,8 @@ def test_a_cosmological_constant_slows_the_growth(tmp_path):
 def test_a_binary_keeps_its_distance_and_period(tmp_path, cells_apart):
     """Differences make the force too strong by up to 2 (h/d)^2, and the orbit quicker by twice that."""
     stars = write_stars(tmp_path, [[0.5, 0, 0], [-0.5, 0, 0]], [[0, 0.5, 0], [0, -0.5, 0]], 0.5)
-    case = {"physics": "n-body", "mesh": cube(5 * cells_apart // 2, 1.25), "boundary": OPEN, "gravity": ISOLATED, "particles": stars,
-            "time": {"end": "2*pi"}}
+    case = {"physics": "n-body", "mesh": cube(5 * cells_apart // 2, 1.25), "boundary": OPEN, "gravity": ISOLATED,
+            "particles": stars, "time": {"end": "2*pi"}}
     first, second = vectors(run(tmp_path, case))
     apart = first - second
     print(np.linalg.norm(apart), math.atan2(apart[1], apart[0]))
@@ -211,8 +212,8 @@ def test_multipoles_give_the_potential_of_an_isolated_mass(tmp_path, name, mesh,
     if dimension == 3:
         case |= {"physics": "n-body", "particles": {"lattice": mesh["box"]["cells"], "density": BLOBS}}
     else:
-        case |= {"physics": "euler", "gas": {"gamma": 1.4, "gas_constant": 1}, "initial": {"rho": f"1e-9 + {BLOBS}", "p": 1},
-                 "particles": {"lattice": [1] * dimension}}
+        case |= {"physics": "euler", "gas": {"gamma": 1.4, "gas_constant": 1},
+                 "initial": {"rho": f"1e-9 + {BLOBS}", "p": 1}, "particles": {"lattice": [1] * dimension}}
     case["boundary"] = {"default": {"type": "open" if dimension == 3 else "transmissive"}}
     result = run(tmp_path, case, {f"boundary.{patch}.type": "symmetry" for patch in mirrors}, ranks)
     found = np.array([result[f"probes.{i}.potential"] for i in range(len(points))])

@@ -39,7 +39,8 @@ def test_tracers_follow_a_given_velocity_that_changes_within_a_step(tmp_path):
     case = given_flow(periodic([8]), ["3*sin(t)"], {"lattice": [4]}, 3)
     del case["boundary"]
     result = run(tmp_path, case, {"time.step": 3})
-    assert wrapped(columns(result)["x"] - (np.arange(4) + 0.5) / 4 - 3 * (1 - math.cos(3))) == pytest.approx(0, abs=0.03)
+    exact = (np.arange(4) + 0.5) / 4 + 3 * (1 - math.cos(3))
+    assert wrapped(columns(result)["x"] - exact) == pytest.approx(0, abs=0.03)
 
 
 def test_tracers_converge_at_second_order_in_a_vortex(tmp_path):
@@ -89,7 +90,8 @@ def test_tracers_slow_down_with_a_shear_wave_in_an_incompressible_fluid(tmp_path
     case = {"physics": "incompressible", "mesh": periodic([4, 32]), "fluid": {"viscosity": "1/(2*pi)^2"},
             "initial": {"U": ["sin(2*pi*y)", 0]}, "time": {"end": 1, "step": 0.05}, "particles": {"lattice": [1, 6]}}
     table = columns(run(tmp_path, case))
-    assert wrapped(table["x"] - 0.5 - (1 - math.exp(-1)) * np.sin(2 * math.pi * table["y"])) == pytest.approx(0, abs=0.005)
+    exact = 0.5 + (1 - math.exp(-1)) * np.sin(2 * math.pi * table["y"])
+    assert wrapped(table["x"] - exact) == pytest.approx(0, abs=0.005)
 
 
 def test_tracers_pass_from_mesh_to_mesh(tmp_path):
@@ -104,10 +106,11 @@ def test_tracers_pass_from_mesh_to_mesh(tmp_path):
 
 def test_tracers_stay_out_of_a_solid(tmp_path):
     """In Couette flow over a conducting slab."""
-    case = {"physics": "incompressible", "fluid": {"viscosity": 1, "conductivity": 1}, "solid": {"slab": {"conductivity": 1}},
+    case = {"physics": "incompressible", "fluid": {"viscosity": 1, "conductivity": 1},
+            "solid": {"slab": {"conductivity": 1}},
             "mesh": {"box": {"cells": [4, 8]}, "periodic": [["xmin", "xmax"]], "regions": {"slab": "y < 0.5"}},
             "boundary": {"ymin": {"type": "wall", "temperature": 1}, "ymax": {"type": "wall", "velocity": [1, 0]}},
-            "particles": {"lattice": [1, 4], "duration": 0.4}}
+            "particles": {"lattice": [1, 4], "min": [0, 0], "duration": 0.4}}
     assert vectors(run(tmp_path, case))[:, :2] == pytest.approx(np.array([[0.6, 0.625], [0.8, 0.875]]), abs=1e-6)
 
 

@@ -62,8 +62,9 @@ class MhdSimulation final : public March {
     follow(Given::boundary_state, given_in_cells(scheme_), owned_centres(mesh_));
     if (scheme_.given_flow) return;
     match_barotrope();
-    const auto gravity = add_gravity(*this, MagnetisedGas::pressure,
-                patches_where(scheme_, [](BoundaryKind kind) { return kind == BoundaryKind::symmetry; }));
+    const auto gravity =
+        add_gravity(*this, MagnetisedGas::pressure,
+                    patches_where(scheme_, [](BoundaryKind kind) { return kind == BoundaryKind::symmetry; }));
     add_particles(*this, inviscid_carrier(scheme_.boundaries), gravity.get());
     add_passive_scalars(*this, inviscid_carrier(scheme_.boundaries));
     if (scheme_.control == DivergenceControl::projection)
