@@ -55,7 +55,7 @@ def test_crank_nicolson_lets_a_gas_fall_without_heating_it(tmp_path):
             "time": {"end": 1, "step": 0.25, "scheme": "crank-nicolson", "inner_tolerance": 1e-10}}
     result = run(tmp_path, case)
     assert result["fields.U.mean.0"] == approx(2, rel=1e-4)
-    assert result["fields.p.mean"] == approx(100, abs=1e-3)  # Backward Euler's kinetic energy would make it 100.2.
+    assert result["fields.p.mean"] == approx(100, abs=1e-3)  # Backward Euler's correction would change it by 0.2.
 
 
 @pytest.mark.parametrize("settings", [

@@ -7,14 +7,16 @@
 #include "common/conjugate/conjugate.hpp"
 #include "common/rotation.hpp"
 #include "facet/run/patches.hpp"
+#include "gas/piston.hpp"
 
 namespace facet {
 namespace {
 
 using Type = GasBoundary::Type;
 
-const Setting<VectorValue> velocity{gas_dynamics, "boundary.*.velocity", unset("at rest"),
-                                    "An inlet's velocity; or a wall's, of which the part along the wall is used."};
+const Setting<VectorValue> velocity{
+    gas_dynamics, "boundary.*.velocity", unset("at rest"),
+    "An inlet's or a piston's velocity; or a wall's, of which the part along the wall is used."};
 const Setting<ScalarValue> temperature{
     gas_dynamics, "boundary.*.temperature", unset(),
     "A wall's temperature, or that of gas which enters at a velocity or flows back through an outlet.", positive};
@@ -35,7 +37,15 @@ const Setting<ScalarValue> mass_flow{gas_dynamics, "boundary.*.mass_flow", unset
 const Setting<ScalarValue> pressure{gas_dynamics, "boundary.*.pressure", unset("the free stream's"),
                                     "The static pressure at an outlet.", positive};
 
-const Choice<Type> type{
+/// A piston is a slip wall with a velocity.
+struct NamedType {
+  NamedType(Type kind, bool moves = false) : type(kind), is_piston(moves) {}
+
+  Type type;
+  bool is_piston;
+};
+
+const Choice<NamedType> type{
     gas_dynamics,
     "boundary.*.type",
     required,
@@ -46,6 +56,7 @@ const Choice<Type> type{
       "No slip; adiabatic unless a temperature, a heat flux, h or an emissivity is given.",
       {&velocity, &rotating_wall, &temperature, &heat_flux, &exchange.transfer_coefficient, &exchange.ambient,
        &exchange.emissivity, &exchange.surroundings, &gas_turbulence.roughness}},
+     {"piston", {Type::slip_wall, true}, "A wall that moves along a 1-D mesh, whose cells follow it.", {&velocity}},
      {"symmetry", Type::symmetry, "A plane of symmetry, or the axis of an axisymmetric mesh."},
      {"farfield", Type::farfield, "The free stream enters along the incoming characteristics.", {&vortex}},
      {"state",
@@ -146,6 +157,13 @@ void read_farfield(const Settings& patch, const Mesh& mesh, const GasModel& mode
   }
 }
 
+void read_piston(const Settings& patch, const Mesh& mesh, const GasModel& model, GasBoundary& piston) {
+  if (mesh.dimension != 1) patch.refuse(type, "a piston stretches a line of cells, so it needs a 1-D mesh");
+  if (model.transport) patch.refuse(type, "the viscous terms need a mesh at rest; use physics = \"euler\"");
+  if (!patch.has(velocity)) patch.refuse(velocity, "a piston needs this");
+  piston.velocity = patch.get(velocity);
+}
+
 /// Its h and ambient temperature stand in for those that the solids will set.
 GasBoundary read_interface(const Settings& patch, const GasModel& model, const GasState& ambient) {
   return {.type = Type::convective_wall,
@@ -156,7 +174,9 @@ GasBoundary read_interface(const Settings& patch, const GasModel& model, const G
 
 GasBoundary read_boundary(const Settings& patch, const Mesh& mesh, const GasModel& model, const GasState& ambient) {
   if (conjugate::is_interface(patch)) return read_interface(patch, model, ambient);
-  GasBoundary boundary{patch.get(type)};
+  const NamedType named = patch.get(type);
+  GasBoundary boundary{named.type};
+  if (named.is_piston) read_piston(patch, mesh, model, boundary);
   if (boundary.type == Type::wall) read_wall(patch, model, boundary);
   if (boundary.type == Type::total_inlet) read_inlet(patch, model, ambient, boundary);
   if (boundary.type == Type::farfield) read_farfield(patch, mesh, model, boundary);
@@ -168,6 +188,12 @@ GasBoundary read_boundary(const Settings& patch, const Mesh& mesh, const GasMode
 }
 
 }  // namespace
+
+bool has_piston(const Settings& settings, const Mesh& mesh) {
+  return mesh.dimension == 1 && std::ranges::any_of(settings.boundaries(mesh), [](const Settings& patch) {
+           return !conjugate::is_interface(patch) && patch.get(type).is_piston;
+         });
+}
 
 GivenValues GasBoundary::states() const {
   if (has_state()) return state.values();

@@ -13,9 +13,11 @@
 #include "gas/adaptation.hpp"
 #include "gas/audit.hpp"
 #include "gas/closed_domain.hpp"
+#include "gas/covolume.hpp"
 #include "gas/far_vortex.hpp"
 #include "gas/fluxes/line.hpp"
 #include "gas/gas_case.hpp"
+#include "gas/piston.hpp"
 #include "gas/radiation.hpp"
 #include "gas/reference_scales.hpp"
 #include "gas/scalar_slots.hpp"
@@ -269,16 +271,22 @@ class GasSimulation final : public March {
 
 conjugate::Flow make_gas(const Settings& settings, const Mesh& mesh, bool is_viscous,
                          const conjugate::Heating& heating) {
+  if (has_covolume(settings, is_viscous)) return {simulate_covolume_gas(settings, mesh), {}};
   const GasModel model = read_gas_model(settings, mesh, is_viscous);
   SchemeTraits traits = flux_traits(settings);
   traits.has_line_schemes = mesh.dimension == 1 && !is_viscous;
   if (model.turbulence.has_wall_cells())
     traits.needs_newton = model.turbulence.wall_functions ? "a gas with wall functions" : "k-omega-sst";
   traits.is_coupled = conjugate::has_solids(settings);
-  const Plan plan = read_plan(settings, is_viscous || settings.has_table("rotation"), traits);  // Not Hancock's.
+  traits.can_be_split =
+      !is_viscous && std::ranges::none_of(std::array{"gravity", "rotation", "radiation", "particles"},
+                                          [&](const char* table) { return settings.has_table(table); });
+  const bool is_piston = has_piston(settings, mesh), faces_move = is_piston || settings.has_table("rotation");
+  const Plan plan = read_plan(settings, is_viscous || faces_move, traits);  // Not Hancock's.
   const ChosenFlux flux = read_flux(settings, plan, mesh, model);
   std::vector<double> initial = read_initial_state(settings, mesh, model);
   const auto gas = std::make_shared<GasCase>(settings, mesh, model, initial);
+  if (is_piston) check_piston(settings, plan, *gas, flux.context != nullptr);
   const ReferenceScales scales = reference_scales(settings, plan, *gas, initial, heating);
   settings.record("reference.speed", scales.speed);
   gas->model.eddy_scales = {scales.speed, scales.nu};
@@ -301,6 +309,7 @@ conjugate::Flow make_gas(const Settings& settings, const Mesh& mesh, bool is_vis
   constexpr std::array builders{build_gas_system<1>, build_gas_system<2>, build_gas_system<3>};
   Scaling scaling{scales, {}};
   GasSystem built = builders[mesh.dimension - 1](mesh, std::move(problem));
+  if (is_piston) return {simulate_piston(settings, plan, gas, std::move(built.system), std::move(initial)), {}};
   if (flux.is_all_speed) scaling.set_cutoff = built.set_cutoff;
   ConjugateFluid side = gas_beside_solids(*built.system, gas->model);
   return {std::make_unique<GasSimulation>(settings, plan, gas, std::move(built.system), scaling, std::move(initial)),
