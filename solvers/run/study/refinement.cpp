@@ -151,9 +151,9 @@ TableRow row_of(const Quantity& quantity, std::span<const double> values, const 
 
 }  // namespace
 
-Refinement judge_refinement(std::span<const Trial> trials, bool is_halved, std::vector<std::string> notes) {
+RefinementStudy judge_refinement(std::span<const Trial> trials, bool is_halved, std::vector<std::string> notes) {
   const Family family = family_of(trials, is_halved, notes);
-  Refinement result{{}, {{"quantity", "finest", "spread", "order", "extrapolated", "GCI", "convergence"}}, {}, {}};
+  RefinementStudy result{{}, {{"quantity", "finest", "spread", "order", "extrapolated", "GCI", "convergence"}}, {}, {}};
   if (!family.summaries.empty()) result.document = *family.summaries.back();
 
   std::vector<Quantity> quantities = quantities_of(trials);

@@ -6,7 +6,7 @@
 namespace facet {
 
 /// What the runs of one case on several meshes say of its error.
-struct Refinement {
+struct RefinementStudy {
   Node document;                ///< For study.json.
   std::vector<TableRow> table;  ///< The headline quantities, under a header.
   std::vector<Plot> plots;
@@ -15,6 +15,6 @@ struct Refinement {
 
 /// Uses the trials that converged, in the order of their cell counts. If `is_halved`, trial k had every edge halved k
 /// times; otherwise the spacings follow from the cell counts. `notes` are added to.
-Refinement judge_refinement(std::span<const Trial> trials, bool is_halved, std::vector<std::string> notes);
+RefinementStudy judge_refinement(std::span<const Trial> trials, bool is_halved, std::vector<std::string> notes);
 
 }  // namespace facet

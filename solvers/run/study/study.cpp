@@ -146,7 +146,7 @@ void print_table(const std::vector<TableRow>& rows) {
 /// Writes and prints the estimates of error for one point, and returns its part of the page.
 Html report_refinement(const Study& study, const StudyPlan& plan, std::span<const Trial> trials,
                        const fs::path& folder) {
-  const Refinement refinement = judge_refinement(trials, study.levels > 0, plan.notes);
+  const RefinementStudy refinement = judge_refinement(trials, study.levels > 0, plan.notes);
   const std::string label = label_of(std::span(plan.keys).first(study.variations.size()), trials[0]);
   const fs::path own_folder = label.empty() ? folder : folder / trials[0].folder.parent_path();
   fs::create_directories(own_folder);
