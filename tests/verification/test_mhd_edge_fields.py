@@ -110,6 +110,7 @@ def test_no_two_are_alike(tmp_path):
 @pytest.mark.parametrize("settings, words", [
     ({"numerics.edge_field": "dai-woodward", "time.scheme": "rk2"}, "undamped"),
     ({"numerics.edge_field": "roe", "gravity.acceleration": [0, -1]}, "under gravity"),
+    ({"numerics.edge_field": "dai-woodward", "adapt.levels": 1}, "hanging vertices"),
 ])
 def test_what_cannot_work_is_refused(tmp_path, settings, words):
     assert words in refusal(tmp_path, shipped("orszag-tang"), settings | {"mesh.box.cells": [4, 4]})

@@ -64,6 +64,27 @@ def test_waves_are_second_order_on_distorted_meshes(tmp_path, term, shape, acros
     assert order(error, 12) > 1.8
 
 
+@pytest.mark.parametrize("gas, frequency, size", [({"hall": 0.1}, whistler_frequency(0.1), 0.1),
+                                                  ({"ambipolar": 0.02}, 6.270771 + 0.394784j, 1e-3)], ids=str)
+def test_waves_are_second_order_through_hanging_vertices(tmp_path, gas, frequency, size):
+    def error(n):
+        adapt = {"levels": 1, "where": "abs(x - 0.5) < 0.15", "fields": []}
+        result = run(tmp_path / str(n), circular_wave([n, 2], gas, frequency, 0.1, size) | {"adapt": adapt})
+        assert 2 * n < result["cells"] < 8 * n
+        assert largest(result, "div_B") < 1e-12
+        return result["errors.B.l1"]
+
+    assert order(error, 16) > 1.8
+
+
+@pytest.mark.parametrize("name, settings, entry, exact", [
+    ("barenblatt", {"mesh.box.cells": [12, 12]}, "probes.centre.B.2", 0.39685),
+    ("switch-on-shock", {"mesh.box.cells": [50]}, "probes.behind.B.1", 1),
+    pytest.param("c-shock", {"mesh.box.cells": [15]}, "probes.behind.rho", 17.7533, marks=LONG)])
+def test_cases_keep_their_answers_on_adapted_meshes(tmp_path, name, settings, entry, exact):
+    assert run(tmp_path, shipped(name), settings | {"adapt.levels": 2})[entry] == pytest.approx(exact, rel=5e-3)
+
+
 def test_an_oblique_whistler_is_second_order_between_given_states(tmp_path):
     case = shipped("whistler")
     del case["mesh"]["periodic"]
@@ -238,10 +259,11 @@ def everything(cells, shape, gas):
     return case
 
 
-@pytest.mark.parametrize("cells, shape, gas", [([8, 8], "triangle", {"pressure": "rho + rho^2"}),
-                                               ([3, 3, 3], "tet", {"gamma": 1.4})], ids=str)
-def test_all_terms_together_balance_resume_and_agree_on_three_ranks(tmp_path, cells, shape, gas):
-    case = everything(cells, shape, gas)
+@pytest.mark.parametrize("cells, shape, gas, adapt", [
+    ([8, 8], "triangle", {"pressure": "rho + rho^2"}, {"adapt": {"levels": 1}}),
+    ([3, 3, 3], "tet", {"gamma": 1.4}, {})], ids=str)
+def test_all_terms_together_balance_resume_and_agree_on_three_ranks(tmp_path, cells, shape, gas, adapt):
+    case = everything(cells, shape, gas) | adapt
     one, three = run(tmp_path / "one", case), run(tmp_path / "three", case, ranks=3)
     for name in ("rho", "p", "U", "B"):
         assert np.abs(cells_of(three)[name] - cells_of(one)[name]).max() < 1e-9
