@@ -17,7 +17,7 @@ int main(int argc, char** argv) {
       {"incompressible", make_incompressible, "Liquids and slow gases, with heat, solids and porous zones."},
       {"euler", make_euler, "Inviscid compressible flow."},
       {"navier-stokes", make_navier_stokes, "Viscous compressible flow, laminar or turbulent."},
-      {"mhd", make_mhd, "Ideal or resistive magnetohydrodynamics."},
+      {"mhd", make_mhd, "Ideal or non-ideal magnetohydrodynamics."},
       {"rarefied", make_rarefied, "Gas at any Knudsen number, by the BGK or Shakhov equation."},
       {"shallow-water", make_shallow_water, "Water that is wide beside its depth, over a bed."},
       {"n-body", make_n_body, "Particles that attract one another through the mesh, with no gas."},
