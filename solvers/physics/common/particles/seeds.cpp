@@ -46,10 +46,18 @@ std::pair<GlobalIndex, GlobalIndex> own_range(GlobalIndex count) {
   return {count * parallel::rank() / parallel::size(), count * (parallel::rank() + 1) / parallel::size()};
 }
 
-std::vector<Point> positions_of(const Swarm& swarm) {
-  std::vector<Point> positions(swarm.particles.size());
-  std::ranges::transform(swarm.particles, positions.begin(), &Particle::position);
+std::vector<Point> positions_of(std::span<const Particle> particles) {
+  std::vector<Point> positions(particles.size());
+  std::ranges::transform(particles, positions.begin(), &Particle::position);
   return positions;
+}
+
+void keep_where(std::span<const double> holds, std::vector<Particle>& particles) {
+  std::size_t kept = 0;
+  for (std::size_t i = 0; i < particles.size(); ++i) {
+    if (holds[i] != 0) particles[kept++] = particles[i];
+  }
+  particles.resize(kept);
 }
 
 }  // namespace
@@ -109,6 +117,12 @@ void Seeds::sow_on_lattice(Swarm& swarm) const {
   for (GlobalIndex id = first; id < last; ++id) {
     const Vector<GlobalIndex, 3> at{id % counts_[0], id / counts_[0] % counts_[1], id / counts_[0] / counts_[1]};
     loose.push_back({id, tabulate<3>([&](int i) { return corner_[i] + (double(at[i]) + 0.5) * spacing_[i]; })});
+  }
+  // Finding cells costs the most, so those that fail the condition go first. It is checked only inside the mesh.
+  if (where_) {
+    std::vector<double> holds(loose.size());
+    where_->evaluate(positions_of(loose), 0, {}, holds);
+    keep_where(holds, loose);
   }
   swarm.settle(loose, typed_precision);
 }
@@ -170,19 +184,12 @@ void Seeds::sow_from_file(Swarm& swarm) const {
 
 void Seeds::apply_formulas(Swarm& swarm) const {
   std::vector<Particle>& all = swarm.particles;
-  if (where_) {
-    const std::vector<double> holds = where_->at(positions_of(swarm));
-    std::size_t kept = 0;
-    for (std::size_t i = 0; i < all.size(); ++i) {
-      if (holds[i] != 0) all[kept++] = all[i];
-    }
-    all.resize(kept);
-  }
+  if (where_) keep_where(where_->at(positions_of(all)), all);
   if (!parallel::any(!all.empty())) {
     if (where_) settings_.refuse(seed_where, "holds for no particle inside the mesh");
     settings_.refuse(lattice, "has no particle inside the mesh");
   }
-  const std::vector<Point> positions = positions_of(swarm);
+  const std::vector<Point> positions = positions_of(all);
   const std::vector<double> masses = mass_.value_or(ScalarValue()).at(positions);
   const std::vector<Point> velocities = velocity_.value_or(VectorValue()).at(positions);
   const std::vector<Point> displacements = displacement_.value_or(VectorValue()).at(positions);
