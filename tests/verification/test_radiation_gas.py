@@ -34,7 +34,8 @@ def test_gas_and_radiation_relax_at_the_exact_rate(tmp_path, model):
     # The heat capacity is 4T^3, as if the energy were T^4, so a small difference decays as exp(-2t).
     case = gas(model, {"cells": [2], "max": [0.01]}, 1, {"rho": 4, "T": 1, "radiation_energy": 1.001}, absorption=1)
     result = run(tmp_path, case, {"probes.a": [0.005]})
-    assert result["probes.a.radiation_energy"] - result["probes.a.T"] ** 4 == pytest.approx(1e-3 * np.exp(-2), rel=0.015)
+    difference = result["probes.a.radiation_energy"] - result["probes.a.T"] ** 4
+    assert difference == pytest.approx(1e-3 * np.exp(-2), rel=0.015)
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -47,7 +48,8 @@ def test_a_stiff_exchange_ends_in_equilibrium(tmp_path, model, density, energy):
 
 
 def test_a_beam_fades_exponentially_behind_its_front(tmp_path):
-    case = gas("m1", {"cells": [200], "max": [2]}, 1.5, cold(0), {"xmin": WALL | {"beam": [1]}, "xmax": WALL}, absorption=1)
+    ends = {"xmin": WALL | {"beam": [1]}, "xmax": WALL}
+    case = gas("m1", {"cells": [200], "max": [2]}, 1.5, cold(0), ends, absorption=1)
     result = run(tmp_path, case, along_x(2, 41))
     x, energy, flux = (line(result)[name] for name in ("x", "radiation_energy", "radiation_flux_x"))
     lit = (x > 0) & (x < 1.36)
@@ -66,7 +68,8 @@ def test_the_flux_limiter_keeps_a_front_to_the_speed_of_light(tmp_path):
 
 
 def test_diffusion_fills_the_shadow_that_m1_keeps(tmp_path):
-    lee = {model: run(tmp_path, ROOT / "cases" / "shadow", {"mesh.box.cells": [35, 10], "radiation.model": model})["probes"]
+    case = ROOT / "cases" / "shadow"
+    lee = {model: run(tmp_path, case, {"mesh.box.cells": [35, 10], "radiation.model": model})["probes"]
            for model in MODELS}
     shares = {model: (at["lee"]["radiation_energy"] / at["lit"]["radiation_energy"]) for model, at in lee.items()}
     assert shares["m1"] < 0.01 and shares["diffusion"] > 0.5
@@ -83,7 +86,8 @@ def test_a_gaussian_spreads_at_the_rate_of_diffusion_in_cells_100_free_paths_wid
 @pytest.mark.parametrize("axisymmetric", [False, True])
 def test_it_does_so_on_triangles_and_round_an_axis(tmp_path, model, axisymmetric):
     box = {"cells": [20, 20], "max": [20, 20], "shape": "triangle", "distort": 0.15}
-    case = gas(model, box, 150, cold("exp(-(x^2 + y^2)/32)", rho=1e12), {"default": {"type": "symmetry"}}, scattering=10)
+    case = gas(model, box, 150, cold("exp(-(x^2 + y^2)/32)", rho=1e12), {"default": {"type": "symmetry"}},
+               scattering=10)
     height = (16 / 26) ** (1.5 if axisymmetric else 1)
     result = run(tmp_path, case, {"mesh.axisymmetric": axisymmetric,
                                   "exact.radiation_energy": f"{height}*exp(-(x^2 + y^2)/52)"})
@@ -94,7 +98,8 @@ def test_it_does_so_on_triangles_and_round_an_axis(tmp_path, model, axisymmetric
 def test_trapped_radiation_carries_sound_as_a_gas_of_gamma_4_3(tmp_path, model):
     # E = 9 and p = 0.6 in a gas that only scatters: c^2 = 4E/9 + 5p/3 = 5.
     wave = "1e-4*sin(2*pi*(x - sqrt(5)*t))"
-    initial = {"rho": f"1 + {wave}", "U": [f"sqrt(5)*{wave}"], "p": f"0.6 + {wave}", "radiation_energy": f"9 + 12*{wave}"}
+    initial = {"rho": f"1 + {wave}", "U": [f"sqrt(5)*{wave}"], "p": f"0.6 + {wave}",
+               "radiation_energy": f"9 + 12*{wave}"}
     case = gas(model, {"cells": [64]}, 0.25, initial, light_speed=100, scattering=1e6)
     del case["boundary"]
     result = run(tmp_path, case, {"mesh.periodic": [["xmin", "xmax"]], "exact.rho": f"1 + {wave}"})
@@ -102,7 +107,8 @@ def test_trapped_radiation_carries_sound_as_a_gas_of_gamma_4_3(tmp_path, model):
 
 
 def test_m1_follows_transport_from_the_source_of_su_and_olson(tmp_path):
-    assert source_by_transport(lambda heat: heat, 1, [0.01, 0.5, 1]) == pytest.approx([0.64308, 0.35801, 0.03648], abs=2e-3)
+    theirs = source_by_transport(lambda heat: heat, 1, [0.01, 0.5, 1])
+    assert theirs == pytest.approx([0.64308, 0.35801, 0.03648], abs=2e-3)
     # A perfect gas cannot have the energy T^4, so the same ordinates serve for one that has the energy T.
     case = gas("m1", {"cells": [100], "max": [4]}, 3, {"rho": 1e8, "T": 1e-14}, absorption=1, source="x < 0.5 ? 1 : 0",
                stefan_boltzmann=0.25e32)
@@ -113,7 +119,8 @@ def test_m1_follows_transport_from_the_source_of_su_and_olson(tmp_path):
 
 
 # The profile is for Eddington's closure, which is p1's. M1 has another in the precursor.
-@pytest.mark.parametrize("settings, tolerance", [({}, 0.005), ({"radiation.model": "m1", "radiation.reduced_speed": 40}, 0.03)])
+@pytest.mark.parametrize("settings, tolerance",
+                         [({}, 0.005), ({"radiation.model": "m1", "radiation.reduced_speed": 40}, 0.03)])
 def test_the_radiating_shock_has_its_steady_profile(tmp_path, settings, tolerance):
     result = run(tmp_path, ROOT / "cases" / "radiating-shock", settings | {"mesh.box.cells": [160]})
     found = {name: np.array(values) for name, values in result.csv("lines/profile.csv").items()}
@@ -129,7 +136,8 @@ def test_the_radiating_shock_has_its_steady_profile(tmp_path, settings, toleranc
 def blast(model, physics="euler"):
     """A hot spot in a closed box, with opacities that follow the state and a pressure of radiation like the gas's."""
     case = gas(model, {"cells": [12, 10], "shape": "triangle", "distort": 0.2}, 0.1,
-               {"rho": "1 + x", "T": "1 + exp(-20*((x - 0.4)^2 + (y - 0.5)^2))", "U": [0.3, 0, 0][:2 + (physics == "mhd")]},
+               {"rho": "1 + x", "T": "1 + exp(-20*((x - 0.4)^2 + (y - 0.5)^2))",
+                "U": [0.3, 0, 0][:2 + (physics == "mhd")]},
                {"default": WALL}, absorption="5*rho^2/T^2", scattering="rho", light_speed=10, stefan_boltzmann=1)
     if physics == "navier-stokes":
         case["gas"]["viscosity"] = 0.01
@@ -139,12 +147,19 @@ def blast(model, physics="euler"):
 
 
 @pytest.mark.parametrize("model", MODELS)
-@pytest.mark.parametrize("physics", ["navier-stokes"])
+@pytest.mark.parametrize("physics", ["navier-stokes", "mhd"])
 def test_gas_and_radiation_conserve_energy_together(tmp_path, model, physics):
     window = WALL | {"radiation_temperature": "t", "inner_emissivity": 0.5}
     result = run(tmp_path, blast(model, physics), {"boundary.xmax": window, "radiation.source": "t*y"})
     assert result["balances.energy.source"] == pytest.approx(0.0025, rel=1e-9)
     assert result["balances.energy.inflow"] < -0.01
+    assert result["balances.energy.error"] < 1e-8
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_they_do_so_on_a_mesh_that_adapts(tmp_path, model):
+    result = run(tmp_path, blast(model), {"adapt.levels": 1})
+    assert result["cells"] > 240
     assert result["balances.energy.error"] < 1e-8
 
 

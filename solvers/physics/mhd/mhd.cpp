@@ -12,6 +12,7 @@
 #include "facet/run/march.hpp"
 #include "mhd/initial_field.hpp"
 #include "mhd/open_ends.hpp"
+#include "mhd/radiation.hpp"
 #include "mhd/remeshing.hpp"
 
 namespace facet::mhd {
@@ -60,6 +61,7 @@ class MhdSimulation final : public March {
     for (std::size_t p = 0; p < mesh_.patches.size(); ++p)
       follow(Given::boundary_state, input.boundary_states[p].values(), face_centres(mesh_, mesh_.patches[p]));
     follow(Given::boundary_state, given_in_cells(scheme_), owned_centres(mesh_));
+    add_radiation(*this, input);
     if (scheme_.given_flow) return;
     match_barotrope();
     const auto gravity =
