@@ -32,7 +32,8 @@ def held(temperature, emissivity=1):
 
 
 def cooled(h, ambient, emissivity=1):
-    return lambda t, g, conducted, radiant: (conducted + radiant - h * (t - ambient), marshak(t, g, radiant, emissivity))
+    return lambda t, g, conducted, radiant: (conducted + radiant - h * (t - ambient),
+                                             marshak(t, g, radiant, emissivity))
 
 
 def compare(result, exact, tolerance, area=1.0):
@@ -62,7 +63,8 @@ def test_an_isothermal_slab_radiates_to_grey_walls_at_second_order(tmp_path, dep
 def test_radiative_equilibrium_has_the_exact_flux_and_takes_few_iterations_at_any_depth(tmp_path, depth):
     case = solid(fixed(1500), fixed(300) | {"inner_emissivity": 0.5}, 1e-7, absorption=depth)
     result = run(tmp_path, case)
-    assert result["boundaries.xmax.heat_flow"] == pytest.approx(SIGMA * (1500 ** 4 - 300 ** 4) / (0.75 * depth + 2), 1e-4)
+    exact = SIGMA * (1500 ** 4 - 300 ** 4) / (0.75 * depth + 2)
+    assert result["boundaries.xmax.heat_flow"] == pytest.approx(exact, rel=1e-4)
     assert result["iterations"] <= 20
 
 
@@ -87,6 +89,26 @@ def test_a_stream_is_heated_by_the_radiation_that_comes_up_it(tmp_path, absorpti
     result = run(tmp_path, case, {"fluid.specific_heat": 100}, ranks)
     t, g, flux = p1_slab(10, absorption, 0, held(600), lambda t, g, q, r: (q, marshak(1200, g, r, 1)), flow=100)
     compare(result, (t, g, flux), 3e-3, 0.1)
+
+
+def test_a_buoyant_fluid_that_is_very_thick_conducts_as_rosseland_says(tmp_path):
+    case = {"physics": "incompressible", "mesh": {"box": {"cells": [16, 16]}}, "gravity": {"acceleration": [0, -1]},
+            "fluid": {"viscosity": 0.01, "conductivity": 1, "specific_heat": 100, "expansion": 0.1,
+                      "reference_temperature": 1000},
+            "boundary": {"xmin": {"type": "wall", "temperature": 1005}, "xmax": {"type": "wall", "temperature": 995},
+                         "default": {"type": "wall"}}}
+    radiant = run(tmp_path, case, {"radiation.absorption": 1e3, "fluid.conductivity": 1 - 16 * SIGMA * 1e9 / 3e3})
+    assert radiant["iterations"] < 30
+    plain = run(tmp_path / "plain", case)  # Its conductivity is the sum, of which radiation had 30 %.
+    assert radiant["boundaries.xmax.heat_flow"] == pytest.approx(plain["boundaries.xmax.heat_flow"], rel=3e-3)
+
+
+def test_a_mesh_that_adapts_follows_the_marshak_wave(tmp_path):
+    settings = {"mesh.box.cells": [40], "adapt.levels": 2, "time.end": 1, "time.step": 0.02}
+    result = run(tmp_path, ROOT / "cases" / "marshak-wave", settings)
+    found = [result[f"probes.{name}.radiation_energy"] for name in ("near", "middle", "far")]
+    assert found == pytest.approx([0.39063, 0.17610, 0.05245], rel=3e-3)
+    assert result["balances.energy.error"] < 1e-7
 
 
 def test_a_grey_cylinder_round_a_heated_medium(tmp_path):

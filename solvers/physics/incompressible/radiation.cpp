@@ -43,15 +43,15 @@ class FlowRadiation::Method final : public SteadyMethod {
   Method(FlowRadiation& owner, ImplicitEquations& equations, std::unique_ptr<SteadyMethod> inner)
       : owner_(owner), equations_(equations), inner_(std::move(inner)), r_(equations.system.new_residual()) {}
 
-  // A step with the radiation frozen settles the errors that are optically thin. If radiation is what holds the run
-  // back, a second settles the thick ones, with all that the flow does in answer to them.
+  // A step with the radiation frozen settles the errors that are optically thin. A second settles the thick
+  // ones, with all that the flow does in answer to them.
   IterationReport iterate(std::vector<double>& w, double target) override {
-    constexpr double no_progress = 0.5, lagging = 2;
+    constexpr double no_progress = 0.5;
     if (!std::exchange(owner_.is_settled_, true)) owner_.settle(w);
     IterationReport report = step(w, target);
-    const double before = report.before, frozen = report.after;
+    const double before = report.before;
     follow(w, report);
-    if (!report.failed_at && !report.stalled && report.after > std::max(target, lagging * frozen)) {
+    if (!report.failed_at && !report.stalled && report.after > target) {
       const int first_iterations = report.inner_iterations;
       assume_equilibrium(w);
       report = step(w, target);

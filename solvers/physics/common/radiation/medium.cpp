@@ -14,6 +14,10 @@ constexpr double energy_reduction = 1e-6, correction_reduction = 1e-3;
 /// Of two conductances.
 double in_series(double a, double b) { return a > 0 && b > 0 ? 1 / (1 / a + 1 / b) : 0; }
 
+double depth_below(const Mesh& mesh, Index face) {
+  return std::abs(dot(mesh.face_centre[face] - mesh.cell_centre[mesh.owner[face]], mesh.face_normal[face]));
+}
+
 }  // namespace
 
 double Medium::Outside::conductance(double t) const {
@@ -67,8 +71,7 @@ void Medium::pose_boundary(const Matter& matter) {
     FaceCondition& condition = field_.boundary[b];
     condition = {.value = emitted, .flux = emitter.beam_inflow(n), .transfer = transfer};
     if (emitter.kind != Surface::Kind::wall || transfer == 0) continue;
-    const double depth = std::abs(dot(mesh_.face_centre[face] - mesh_.cell_centre[cell], n));
-    const double drain = matter.conductivity[cell] / depth + outside_[b].conductance(t);
+    const double drain = matter.conductivity[cell] / depth_below(mesh_, face) + outside_[b].conductance(t);
     const double kept = drain > 0 ? 1 / (1 + transfer * input_.black_body_slope(t) / drain) : 1;
     condition = {.value = surface_[b], .flux = transfer * (emitted - surface_[b]), .transfer = kept * transfer};
   }
@@ -124,6 +127,12 @@ std::vector<double> Medium::rosseland_conductivity(std::span<const double> tempe
   std::vector<double> conductivity(mesh_.cell_count_with_ghosts());
   for (Index cell = 0; cell < mesh_.cell_count; ++cell)
     conductivity[cell] = std::min(diffusivity_[cell], streaming) * input_.black_body_slope(temperature[cell]);
+  for (Index b = 0; b < std::ssize(emitters_); ++b) {  // Radiation slips at a wall, where T does not.
+    const Index face = mesh_.interior_face_count + b, cell = mesh_.owner[face];
+    if (!outside_[b].is_fixed) continue;
+    const double transfer = input_.light_speed * emitters_[b].marshak() * input_.black_body_slope(temperature[cell]);
+    conductivity[cell] = in_series(conductivity[cell], transfer * depth_below(mesh_, face));
+  }
   mesh_.halo.exchange(conductivity, 1);
   return conductivity;
 }
