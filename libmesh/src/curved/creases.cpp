@@ -36,6 +36,7 @@ Index Creases::after(Index corner) const {
 void Creases::find_sides() {
   const std::vector<Index>& point_of = skin_.faces.items;
   std::vector<std::pair<std::uint64_t, Index>> starts;
+  starts.reserve(point_of.size());
   for (Index corner = 0; corner < std::ssize(point_of); ++corner) {
     starts.emplace_back(Edge{point_of[corner], point_of[after(corner)]}.key(), corner);
   }

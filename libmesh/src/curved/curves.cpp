@@ -16,6 +16,7 @@ std::vector<std::pair<std::uint64_t, Bulge>> find_bent_edges(const Layers& cells
   Bulges bulges;
   if (cells.dimension == 2) {
     std::vector<Edge> edges;
+    edges.reserve(skin.faces.size());
     for (Index face = 0; face < skin.faces.size(); ++face) edges.push_back({skin.faces[face][0], skin.faces[face][1]});
     bulges = bend_lines(edges, skin.is_flat, skin.points);
   } else {
