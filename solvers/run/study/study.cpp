@@ -82,10 +82,12 @@ void refine_steps(const Trial& coarsest, int level, Trial& trial) {
 
 std::vector<std::string> caveats(const Study& study, const Node& given) {
   std::vector<std::string> notes;
-  if (study.levels > 0 && given.find(Key{"mesh", "file"})) {
+  const Node* curved = given.find(Key{"mesh", "curved"});
+  if (study.levels > 0 && given.find(Key{"mesh", "file"}) && !(curved && curved->number != 0)) {
     notes.emplace_back(
         "Refining a file's mesh keeps its straight edges, so the error of a curved boundary is not in "
-        "these estimates. To include it, make finer meshes from the geometry and give them to --meshes.");
+        "these estimates. To include it, set mesh.curved = true, or make finer meshes from the geometry and give them "
+        "to --meshes.");
   }
   return notes;
 }
