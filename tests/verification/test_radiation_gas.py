@@ -106,6 +106,16 @@ def test_trapped_radiation_carries_sound_as_a_gas_of_gamma_4_3(tmp_path, model):
     assert result["errors.rho.linf"] < 0.05e-4
 
 
+@pytest.mark.parametrize("model", MODELS)
+def test_an_opaque_stream_carries_its_radiation_in_and_out(tmp_path, model):
+    stream = {"rho": 1, "T": 1, "U": [0.5, 0.1]}
+    case = gas(model, {"cells": [6, 6], "shape": "triangle", "distort": 0.2}, 0.5, stream,
+               {"default": {"type": "state"} | stream}, absorption=100, light_speed=100, stefan_boltzmann=25)
+    result = run(tmp_path, case, {"initial.radiation_flux": [2 / 3, 0.4 / 3]} if model == "m1" else {})
+    energy = result["fields.radiation_energy"]
+    assert [energy["min"], energy["max"]] == pytest.approx([1, 1], abs=1e-4)  # Of the order of (u/c)^2.
+
+
 def test_m1_follows_transport_from_the_source_of_su_and_olson(tmp_path):
     theirs = source_by_transport(lambda heat: heat, 1, [0.01, 0.5, 1])
     assert theirs == pytest.approx([0.64308, 0.35801, 0.03648], abs=2e-3)

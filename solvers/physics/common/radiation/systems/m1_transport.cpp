@@ -2,6 +2,7 @@
 // heat cκ(E − aT⁴). Those are implicit in each cell.
 #include <fmt/core.h>
 
+#include "common/patch_kind.hpp"
 #include "common/radiation/coupling.hpp"
 #include "common/radiation/m1.hpp"
 #include "facet/fv/hyperbolic/face_loop.hpp"
@@ -23,6 +24,8 @@ struct Inlet {
   T emissivity, energy;
   T passing;  ///< The share of the surface's net flux that crosses half of an opaque cell.
   Vector<T, 3> beam;
+  Vector<T, 3> drift;  ///< 4u/3c where gas crosses the face: the reduced flux of light that is diffuse to the gas.
+  T brought;           ///< 1 if gas that enters has `energy`, and 0 if it has that of the cell.
 };
 
 /// Keeps the diffusion limit, and applies the emitters.
@@ -49,7 +52,7 @@ struct OpticalFaces {
         consecutive(faces.front() - mesh->interior_face_count, faces.back() + 1 - mesh->interior_face_count);
     const auto inlet = gather<Inlet<Pack>>(inlets, rows);
     const auto n = gather<3>(mesh->face_normal, faces);
-    const Closure own({inner[0], slice<3, 1>(inner)});
+    const Closure own({inner[0], slice<3, 1>(inner) - inlet.drift});
     const Pack along = dot(own.f, n), across = dot(own.f, own.f) - square(along);
     const Pack strikes = own.energy * max(max(along, 0.0), 0.25 * (1.0 - across) + 0.5 * along);
     const Moments leaving = hll(own.flux(n), Moments{}, -own.moments(), own.speeds(n));
@@ -57,6 +60,8 @@ struct OpticalFaces {
         join(inlet.passing * (strikes - 0.25 * inlet.energy), slice<3, 1>(leaving) + (1.0 / 6) * inlet.energy * n);
     flux[0] = 0.0;
     flux += inlet.emissivity * (black - flux);
+    const Pack outward = dot(inlet.drift, n);
+    flux[0] += outward * select(outward * inlet.brought < 0.0, inlet.energy, own.energy);
     const Pack strength = max(norm(inlet.beam), std::numeric_limits<double>::min());
     flux += min(dot(inlet.beam, n), 0.0) * join(Pack(1.0), inlet.beam / strength);
   }
@@ -148,9 +153,13 @@ class M1Transport final : public Coupling {
           1 / (1 + 2 * root_three * std::min(depth(mesh_.owner[face], face), depth(mesh_.neighbour[face], face)));
     for (Index b = 0; const Emitter& emitter : input_->emitters(time)) {
       const Index face = mesh_.interior_face_count + b;
-      inlets_[b++] = {emitter.emissivity, input_->black_body(emitter.temperature),
+      inlets_[b++] = {emitter.emissivity,
+                      input_->black_body(emitter.temperature),
                       1 / (1 + 0.75 * emitter.emissivity * depth(mesh_.owner[face], face)),
-                      emitter.beam / input_->light_speed};
+                      emitter.beam / input_->light_speed,
+                      (is_closed_[patch_holding(mesh_, face)] ? 0 : 4 / (3 * input_->light_speed)) *
+                          matter_.velocity[mesh_.owner[face]],
+                      emitter.kind == Surface::Kind::held ? 1.0 : 0.0};
     }
   }
 
