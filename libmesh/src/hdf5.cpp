@@ -80,9 +80,21 @@ void File::close() {
   if (mode_ == Mode::write && file_size(path_) > size) resize_file(path_, size);
 }
 
+std::int64_t File::slab_rows(std::int64_t width) {
+  constexpr std::int64_t most_rows = 1 << 14, most_values = 1 << 21;
+  return std::clamp<std::int64_t>(most_values / std::max<std::int64_t>(width, 1), 1, most_rows);
+}
+
+std::int64_t File::slab_rows(const std::string& name) const {
+  const Handle layout = own(H5Dget_create_plist(own(H5Dopen2(id_, name.c_str(), H5P_DEFAULT))));
+  hsize_t chunk[2] = {};
+  const bool has_chunks = H5Pget_layout(layout) == H5D_CHUNKED && H5Pget_chunk(layout, 2, chunk) == 2;
+  return has_chunks ? static_cast<std::int64_t>(chunk[0]) : slab_rows(extent(name).value().width);
+}
+
 void File::create(const std::string& name, Extent extent, Type type) {
   const hsize_t size[] = {static_cast<hsize_t>(extent.rows), static_cast<hsize_t>(extent.width)};
-  const hsize_t chunk[] = {std::min<hsize_t>(size[0], slab_rows), size[1]};
+  const hsize_t chunk[] = {static_cast<hsize_t>(std::min(extent.rows, slab_rows(extent.width))), size[1]};
   reserve(static_cast<std::int64_t>((size[0] + chunk[0]) * size[1] * H5Tget_size(native(type))));
   const Handle links = own(H5Pcreate(H5P_LINK_CREATE)), layout = own(H5Pcreate(H5P_DATASET_CREATE));
   checked(H5Pset_create_intermediate_group(links, 1));
@@ -126,10 +138,21 @@ void File::set_attribute(const std::string& name, const std::string& text) {
 
 std::string File::attribute(const std::string& name) const {
   if (!checked(H5Aexists(id_, name.c_str()))) return "";
+  const Handle attribute = own(H5Aopen(id_, name.c_str(), H5P_DEFAULT)), stored = own(H5Aget_type(attribute));
+  const Handle type = own(H5Tcopy(H5T_C_S1));
+  checked(H5Sget_simple_extent_npoints(own(H5Aget_space(attribute))) == 1 ? 0 : -1);
+  checked(H5Tset_cset(type, static_cast<H5T_cset_t>(checked(H5Tget_cset(stored)))));
+  if (checked(H5Tis_variable_str(stored))) {  // As h5py writes a string.
+    char* held = nullptr;
+    checked(H5Tset_size(type, H5T_VARIABLE));
+    checked(H5Aread(attribute, type, &held));
+    std::string text = held ? held : "";
+    H5free_memory(held);
+    return text;
+  }
   char text[256] = {};
-  const Handle attribute = own(H5Aopen(id_, name.c_str(), H5P_DEFAULT)), type = own(H5Tcopy(H5T_C_S1));
   checked(H5Tset_size(type, sizeof text));
-  checked(H5Sget_simple_extent_npoints(own(H5Aget_space(attribute))) == 1 ? H5Aread(attribute, type, text) : -1);
+  checked(H5Aread(attribute, type, text));
   return text;
 }
 

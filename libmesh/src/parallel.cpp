@@ -6,6 +6,7 @@
 #include <cstring>
 #include <limits>
 #include <new>
+#include <optional>
 
 #include "facet/mesh/detail/petsc.hpp"
 #include "facet/mesh/error.hpp"
@@ -32,15 +33,20 @@ void start_mpi() {
     setenv(name, value, 0);
     ours.push_back(name);
   };
+  std::optional<std::string> slurm_step;
   if (!std::getenv("OMPI_COMM_WORLD_SIZE") && !std::getenv("PMIX_RANK") && !std::getenv("PMI_RANK")) {
     suggest("OMPI_MCA_ess_singleton_isolated", "1");
     // Lone processes all share one such folder, and one that ends removes it under another that is starting.
     suggest("OMPI_MCA_orte_create_session_dirs", "0");
     suggest("OMPI_MCA_pml", "ob1");
     suggest("OMPI_MCA_btl", "self");
+    // In a shell that srun has started, it would take itself for a task of that step, and abort.
+    if (const char* step = std::getenv("SLURM_STEP_ID")) slurm_step = step;
+    unsetenv("SLURM_STEP_ID");
   }
   MPI_Init(nullptr, nullptr);
   for (const char* name : ours) unsetenv(name);
+  if (slurm_step) setenv("SLURM_STEP_ID", slurm_step->c_str(), 1);
   MPI_Comm_rank(MPI_COMM_WORLD, &own_rank);
   MPI_Comm_size(MPI_COMM_WORLD, &rank_count);
 }

@@ -30,7 +30,9 @@ void add_polyhedron(VtkGrid& grid, const Mesh& mesh, Index cell) {
   }
 }
 
-void write_piece(const fs::path& path, const Mesh& mesh, std::span<const NamedArray> arrays) {
+/// VTK's parallel reader crashes unless all pieces have polyhedra or none has. So with `needs_polyhedron` the first
+/// cell is written as one, whatever its shape.
+void write_piece(const fs::path& path, const Mesh& mesh, std::span<const NamedArray> arrays, bool needs_polyhedron) {
   check_lengths(arrays, mesh.cell_count);
   VtkGrid grid;
   grid.points = mesh.points;
@@ -40,7 +42,7 @@ void write_piece(const fs::path& path, const Mesh& mesh, std::span<const NamedAr
   grid.arrays.assign(arrays.begin(), arrays.end());
   std::vector<Index> mirrored;  // VTK's prism is the mirror image of ours.
   for (Index cell = 0; cell < mesh.cell_count; ++cell) {
-    const Shape shape = mesh.cell_shape[cell];
+    const Shape shape = needs_polyhedron && cell == 0 ? Shape::polyhedron : mesh.cell_shape[cell];
     grid.types.push_back(vtk_type(shape));
     if (shape == Shape::polyhedron) add_polyhedron(grid, mesh, cell);
     if (shape != Shape::prism) continue;
@@ -93,8 +95,10 @@ fs::path write_vtk(const fs::path& stem, const Mesh& mesh, std::span<const Named
   fs::path path = with_suffix(stem, whole ? ".vtu" : ".pvtu");
   StagedFile piece(whole ? path : piece_path(stem, parallel::rank()));
   std::optional<StagedFile> index;
+  const bool has_polyhedron = std::ranges::find(mesh.cell_shape, Shape::polyhedron) != mesh.cell_shape.end();
+  const bool needs_polyhedron = parallel::any(has_polyhedron) && !has_polyhedron;
   parallel::agree_on_errors([&] {
-    write_piece(piece.draft(), mesh, arrays);
+    write_piece(piece.draft(), mesh, arrays, needs_polyhedron);
     if (writes_index) write_index(index.emplace(path).draft(), stem, arrays);
   });
   parallel::agree_on_errors([&] {

@@ -86,6 +86,8 @@ def test_an_openfoam_mesh_is_found_from_any_part_of_its_case(tmp_path):
     shutil.copy(folder / "points.gz", moved)
     for path in [tmp_path, tmp_path / "case.foam", folder.parent, folder, folder / "owner.gz", moved.parent]:
         assert info(path)["regions"] == {"near": 1, "far": 9}
+    assert "not the case's newest mesh" in facet("mesh", "info", tmp_path).stdout
+    assert "newest" not in facet("mesh", "info", moved.parent).stdout.replace(str(tmp_path), "")
 
 
 def test_a_plane_mesh_may_lie_across_any_axis(tmp_path):

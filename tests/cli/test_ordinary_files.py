@@ -18,6 +18,15 @@ def test_any_encoding_of_a_case_in_any_folder(tmp_path, encoding, line_end):
     assert ("Windows-1252" in result.stderr) == (encoding == "cp1252")
 
 
+def test_no_break_spaces_are_spaces_except_in_a_name(tmp_path):
+    case = SLAB.replace(" = ", "\u00a0=\u00a0").replace("probes.P", "# It's here.\nprobes.'P\u00a01'")
+    assert run(tmp_path, case)["probes.P\u00a01.T"] == pytest.approx(1.6)
+
+
+def test_a_fraction_is_true_in_a_condition(tmp_path):
+    assert run(tmp_path, SLAB, {"boundary.xmax.value": "1 + (0.5 && 1) + (0.5 || 0)"})["probes.P.T"] == pytest.approx(1.6)
+
+
 def test_choices_ignore_letter_case_and_numbers_their_type(tmp_path):
     case = SLAB.replace("heat", "Heat").replace("fixed", "FIXED").replace("[6, 5]", "[6.0, 5]")
     assert run(tmp_path, case.replace("0.2", '"1/5"'))["probes.P.T"] == pytest.approx(1.6)

@@ -1,10 +1,12 @@
 """No work is lost: to a stop, a signal, a kill, a full disk or a second run."""
+import os
 import resource
 import shutil
 import signal
 import subprocess
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from pathlib import Path
 
 import pytest
 
@@ -116,6 +118,37 @@ def test_a_signal_leaves_a_checkpoint_to_resume(tmp_path, stop, ranks):
         assert process.stderr.read().startswith(f"interrupted by {stop.name}")
     assert '"status": "interrupted"' in (tmp_path / "results" / "summary.json").read_text()
     assert_resumes(tmp_path)
+
+
+def descendants(pid):
+    children = []
+    for stat in Path("/proc").glob("[0-9]*/stat"):
+        with suppress(OSError):  # The process has ended.
+            if int(stat.read_text().rpartition(")")[2].split()[1]) == pid:
+                children.append(int(stat.parent.name))
+    return children + [each for child in children for each in descendants(child)]
+
+
+@pytest.mark.parametrize("stop, to_all", [(signal.SIGTERM, True), (signal.SIGUSR1, False)])
+def test_the_signals_of_a_scheduler_leave_a_checkpoint(tmp_path, stop, to_all):
+    with running(tmp_path, ENDLESS, "-j", "2") as process:
+        for pid in [process.pid, *(descendants(process.pid) if to_all else [])]:
+            os.kill(pid, stop)
+        assert process.wait(300) > 128
+    assert '"status": "interrupted"' in (tmp_path / "results" / "summary.json").read_text()
+    assert_resumes(tmp_path)
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_a_run_stops_when_its_time_is_up(tmp_path, ranks):
+    result = run(tmp_path, WARMING, ENDLESS | {"solver.max_seconds": 1e-3}, ranks, status=3)
+    assert result["status"] == "interrupted" and result["steps"] == 1
+    assert_resumes(tmp_path)
+
+
+def test_a_serial_run_starts_in_a_shell_of_srun(tmp_path):
+    step = {"SLURM_JOBID": "1", "SLURM_JOB_ID": "1", "SLURM_STEP_ID": "0", "SLURM_NODELIST": "localhost"}
+    assert facet("run", write_case(tmp_path, SLAB), env=os.environ | step).returncode == 0
 
 
 def assert_resumes(folder):

@@ -145,3 +145,11 @@ def test_fluxes_that_do_not_balance_are_refused_under_the_whole_name_of_the_case
     folder = tmp_path / "at 10:30"
     settings = {"boundary": {"default": {"type": "flux", "value": 1}}}
     assert f"{folder / 'case.toml'}:1: physics: the boundary fluxes" in run(folder, SLAB, settings, status=2).stderr
+
+
+def test_pieces_open_together_when_only_some_have_polyhedra(tmp_path):
+    """The cells round the refined corner are polyhedra."""
+    settings = {"mesh.box": {"cells": [12, 3, 3]}, "probes": {}, "adapt": {"levels": 1, "where": "x < 0.1"}}
+    result = run(tmp_path, SLAB, settings, ranks=4)
+    pieces = [b'Name="faces"' in path.read_bytes() for path in result.out.glob("solution.rank*.vtu")]
+    assert pieces == [True] * 4 and len(read_vtk(result.out / "solution.pvtu")["T"]) == result["cells"]

@@ -52,6 +52,31 @@ FaceMesh read_polymesh(const fs::path& start) {
   });
 }
 
+/// Without -overwrite, OpenFOAM's meshing tools leave `constant` as it was and write to a time folder.
+std::optional<fs::path> newest_time_with_mesh(const fs::path& case_folder) {
+  std::optional<fs::path> newest;
+  double latest = 0;
+  std::error_code ignored;
+  for (const fs::directory_entry& entry : fs::directory_iterator(case_folder, ignored)) {
+    const std::string name = entry.path().filename().string();
+    double time = 0;
+    const auto [end, error] = std::from_chars(name.data(), name.data() + name.size(), time);
+    if (error != std::errc{} || end != name.data() + name.size() || (newest && time <= latest)) continue;
+    if (find_file(entry.path() / "polyMesh", "points")) newest = entry.path(), latest = time;
+  }
+  return newest;
+}
+
+MeshDescription read_foam_case(const fs::path& start, MeshView view) {
+  MeshDescription mesh = describe(read_polymesh(start), view);
+  const fs::path folder = start.empty() ? "." : start;
+  const std::optional<fs::path> newer = newest_time_with_mesh(folder);
+  if (newer && find_polymesh(folder) != *newer / "polyMesh") {
+    mesh.notes.push_back(fmt::format("this is not the case's newest mesh; to use that, name the folder {}", newer->string()));
+  }
+  return mesh;
+}
+
 MeshDescription read_file(const fs::path& path, MeshView view) {
   const File file = load(path);
   if (is_adf(file.bytes) || is_hdf5(file.bytes)) return describe(read_cgns(cgns_nodes(path, file)), view);
@@ -62,7 +87,7 @@ MeshDescription read_file(const fs::path& path, MeshView view) {
   if (lower_case(text.substr(0, 5)) == "# vtk") return describe(read_vtk_legacy(file), view);
   const auto mentions = [&](std::string_view word) { return text.substr(0, 1 << 16).find(word) != std::string::npos; };
   if (mentions("NDIME") || mentions("NZONE")) return describe(read_su2(file), view);
-  if (mentions("FoamFile") || path.extension() == ".foam") return describe(read_polymesh(path.parent_path()), view);
+  if (mentions("FoamFile") || path.extension() == ".foam") return read_foam_case(path.parent_path(), view);
   if (text.starts_with("facet mesh"))
     throw InputError(file.name, "Facet's own format is read in place; unpack it first");
   if (text.empty()) throw InputError(file.name, "the file is empty");
@@ -101,7 +126,7 @@ namespace facet {
 MeshDescription read_mesh(const std::filesystem::path& path, MeshView view) {
   if (is_native_mesh(path)) return read_native_mesh(path);
   std::error_code ignored;
-  return is_directory(path, ignored) ? reading::describe(reading::read_polymesh(path), view)
+  return is_directory(path, ignored) ? reading::read_foam_case(path, view)
                                      : reading::read_file(path, view);
 }
 

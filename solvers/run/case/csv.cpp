@@ -31,6 +31,32 @@ Row split_titles(std::string_view line, char delimiter) {
   return titles;
 }
 
+/// Takes the marks for thousands out of a number in which they can be nothing else, as in 1,350.75 or 1 350. Returns the
+/// mark, or nothing.
+std::string_view remove_thousands(std::string& cell) {
+  constexpr const char* digits = "0123456789";
+  const std::size_t first = cell.find_first_of(digits), lead_end = cell.find_first_not_of(digits, first);
+  if (lead_end == std::string::npos || lead_end - first > 3 || cell[first] == '0') return {};
+  if (cell.find_first_of(".,") < first) return {};
+  for (const std::string_view mark : {",", ".", " ", "\u00A0", "\u202F", "'"}) {
+    std::string plain = cell.substr(0, lead_end);
+    std::string_view rest = std::string_view(cell).substr(lead_end);
+    int groups = 0;
+    for (; rest.starts_with(mark); ++groups) {
+      const std::string_view after = rest.substr(mark.size());
+      if (std::min(after.find_first_not_of(digits), after.size()) != 3) break;
+      plain += after.substr(0, 3);
+      rest = after.substr(3);
+    }
+    const bool has_decimals = rest.find_first_of(".,") == 0 && !rest.starts_with(mark);
+    const bool may_be_decimal = (mark == "," || mark == ".") && groups == 1 && !has_decimals;
+    if (groups == 0 || may_be_decimal || !(rest.empty() || has_decimals)) continue;
+    cell = plain.append(rest);
+    return mark;
+  }
+  return {};
+}
+
 std::optional<double> to_number(std::string cell) {
   if (cell.starts_with('\'')) cell.erase(0, 1);  // A spreadsheet's mark for a number typed as text.
   if (cell.starts_with("\u2212")) cell.replace(0, 3, "-");
@@ -46,7 +72,7 @@ std::optional<double> to_number(std::string cell) {
 struct Mark {
   char mark;
   std::string first_cell{}, first_place{};
-  bool is_surely_decimal = false;
+  bool is_surely_decimal = false, groups_thousands = false;
 
   bool is_used() const { return !first_cell.empty(); }
 
@@ -61,6 +87,12 @@ struct Mark {
 };
 
 void refuse_ambiguous_marks(const Mark& point, const Mark& comma, char delimiter) {
+  for (const Mark* each : {&point, &comma}) {
+    if (!each->groups_thousands || !each->is_used()) continue;
+    throw InputError(each->first_place, fmt::format("{} may have decimals, but elsewhere the table has {} for thousands; "
+                                                    "give every number its decimals",
+                                                    each->first_cell, each->mark));
+  }
   if (point.is_used() && comma.is_used()) {
     throw InputError(comma.first_place, fmt::format("the table has both {} and {}; use one decimal mark, and none for "
                                                     "thousands",
@@ -127,15 +159,19 @@ CsvTable read_rows(Lines& lines, const Row& header, char delimiter, const std::s
     cells.resize(header.size());
     for (std::size_t i = 0; i < header.size(); ++i) {
       if (header[i].empty()) continue;  // A margin, or a row counter.
-      if (const std::optional<double> value = to_number(cells[i])) {
-        point.see(cells[i], file, lines.number);
-        comma.see(cells[i], file, lines.number);
+      std::string plain = cells[i];
+      const std::string_view thousands = remove_thousands(plain);
+      if (const std::optional<double> value = to_number(plain)) {
+        for (Mark* each : {&point, &comma}) {
+          each->groups_thousands |= thousands.starts_with(each->mark);
+          each->see(plain, file, lines.number);
+        }
         columns[i].values.push_back(*value);
       } else if (!columns[i].first_fault) {
         columns[i].first_fault =
             fault(cells[i].empty() ? fmt::format("the column {} has no value", in_quotes(header[i]))
                                    : in_quotes(cells[i].substr(0, 60)) +
-                                         " is not a finite number, free of units and marks for thousands");
+                                         " is not a finite number, free of units");
       }
     }
     table.lines.push_back(lines.number);

@@ -134,6 +134,8 @@ class Formula final : public Source {
       stage.parser.ClearConst();
       stage.parser.DefineConst("pi", std::numbers::pi);
       define_functions(stage.parser);
+      // muparser's optimiser rounds the constants beside && and || to integers. `Expression` folds constants too.
+      stage.parser.EnableOptimizer(text.find_first_of("&|") == std::string::npos);
       stage.parser.SetExpr(screened(text, place));
       const mu::varmap_type used = stage.parser.GetUsedVar();
       for (const auto& variable : used) bind(stage, variable.first, place);

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <functional>
+#include <utility>
 
 #include "facet/mesh/error.hpp"
 #include "facet/run/detail/node.hpp"
@@ -56,7 +57,6 @@ std::vector<std::string_view> lines_of(std::string_view text) {
 std::string_view likely_cause(std::string_view line) {
   const auto has = [&](std::string_view part) { return line.find(part) != std::string_view::npos; };
   if (has("\u201C") || has("\u201D") || has("\u2018") || has("\u201E")) return "use straight quotes, not curly ones";
-  if (has("\u00A0")) return "the line has a no-break space";
   if (has("\u2212")) return "write a minus sign as -";
   if (has("\\")) return "write a path with / or in single quotes";
   const std::string_view key = trimmed(line.substr(0, line.find('=')));
@@ -67,6 +67,34 @@ std::string_view likely_cause(std::string_view line) {
   if (value.empty() || value.find_first_of("[{\"'") != std::string_view::npos) return "";
   if (value.find(',') != std::string_view::npos) return "write decimals with a point, not a comma";
   return "text and formulas go in quotes, and a number has a digit on each side of its point";
+}
+
+/// Word processors and web pages put no-break spaces round an equals sign. Those in strings are the user's own.
+std::string with_plain_spaces(std::string_view text) {
+  constexpr std::string_view no_break = "\u00A0";
+  std::string result;
+  std::string_view closing;  // Of the string or comment that is open.
+  while (!text.empty()) {
+    std::size_t length = 1;
+    if (closing.empty() && text.starts_with(no_break)) {
+      result += ' ';
+      text.remove_prefix(no_break.size());
+      continue;
+    }
+    if (closing.empty()) {
+      if (text[0] == '#') closing = "\n";
+      for (const std::string_view quote : {"\"", "'", R"(""")", "'''"}) {
+        if (text.starts_with(quote)) closing = quote, length = quote.size();
+      }
+    } else if (closing[0] == '"' && text[0] == '\\') {
+      length = std::min<std::size_t>(2, text.size());
+    } else if (text.starts_with(closing)) {
+      length = std::exchange(closing, {}).size();
+    }
+    result += text.substr(0, length);
+    text.remove_prefix(length);
+  }
+  return result;
 }
 
 /// JSON differs from a TOML value only in the colons of its objects.
@@ -94,7 +122,7 @@ Node parse_toml(std::string_view text, const std::string& file) {
   }
   try {
     const auto place_of = [&](const toml::node& node) { return place(node.source().begin.line); };
-    return node_from(toml::parse(text), place_of, 0);
+    return node_from(toml::parse(with_plain_spaces(text)), place_of, 0);
   } catch (const toml::parse_error& error) {
     const std::size_t number = std::clamp<std::size_t>(error.source().begin.line, 1, lines.size());
     const std::string_view line = trimmed(lines[number - 1]);

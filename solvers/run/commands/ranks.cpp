@@ -45,7 +45,12 @@ std::vector<std::string> launcher_command(int ranks, Words words) {
 /// In the child process. What the user has set is left as it is.
 [[noreturn]] void become_launcher(std::vector<std::string> command) {
   setpgid(0, 0);  // On a Ctrl-C of its own, the launcher would kill the ranks before they had written a checkpoint.
-  prctl(PR_SET_PDEATHSIG, SIGTERM);
+  // So it would on the SIGTERM that a scheduler sends to every process of a job. SIGHUP still ends it.
+  sigset_t withheld;
+  sigemptyset(&withheld);
+  sigaddset(&withheld, SIGTERM);
+  sigprocmask(SIG_BLOCK, &withheld, nullptr);
+  prctl(PR_SET_PDEATHSIG, SIGHUP);
   dup2(open("/dev/null", O_RDONLY | O_CLOEXEC), STDIN_FILENO);
   if (isatty(STDOUT_FILENO)) setenv(terminal_variable, "1", 1);
   // Launchers that share this folder remove it under each other.
@@ -106,7 +111,7 @@ int relaunch(int ranks, Words words) {
   const std::vector<std::string> command = launcher_command(ranks, words);
   sigset_t awaited, before;
   sigemptyset(&awaited);
-  for (const int signal : {SIGINT, SIGTERM, SIGCHLD}) sigaddset(&awaited, signal);
+  for (const int signal : {SIGINT, SIGTERM, SIGUSR1, SIGUSR2, SIGCHLD}) sigaddset(&awaited, signal);
   std::signal(SIGCHLD, SIG_DFL);
   sigprocmask(SIG_BLOCK, &awaited, &before);
   const pid_t launcher = fork();
@@ -120,13 +125,13 @@ int relaunch(int ranks, Words words) {
   Stopwatch since_stop;
   while (waitpid(launcher, &status, WNOHANG) == 0) {
     const int signal = sigwaitinfo(&awaited, nullptr);
-    if (signal != SIGINT && signal != SIGTERM) continue;
+    if (signal < 0 || signal == SIGCHLD) continue;
     if (stop == 0) {
-      stop = signal;
+      stop = signal == SIGINT || signal == SIGUSR1 ? SIGINT : SIGTERM;
       since_stop = {};
-      kill(launcher, signal == SIGINT ? SIGUSR1 : SIGUSR2);
+      kill(launcher, stop == SIGINT ? SIGUSR1 : SIGUSR2);
     } else if (signal == SIGINT && since_stop.seconds() > 2) {
-      kill(launcher, SIGTERM);
+      kill(launcher, SIGHUP);
     }
   }
   const int exit_status = WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status);

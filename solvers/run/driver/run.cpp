@@ -235,13 +235,15 @@ class Run {
 
   /// Writes a checkpoint if one is due, and stops if any rank has had a signal.
   std::optional<Outcome> between_steps() {
-    std::array<double, 2> news{static_cast<double>(stop_signal()), since_checkpoint_.seconds()};
+    std::array news{static_cast<double>(stop_signal()), since_checkpoint_.seconds(), options_.since_start.seconds()};
     parallel::max(news);
     if (const auto signal = static_cast<int>(news[0])) {
       return Outcome{"interrupted", 128 + signal,
                      fmt::format("interrupted by {} {}; continue with --resume",
                                  signal == SIGINT ? "SIGINT" : "SIGTERM", moment())};
     }
+    if (schedule_.most_seconds && news[2] >= *schedule_.most_seconds)
+      return Outcome{"interrupted", 3, fmt::format("stopped by solver.max_seconds {}; continue with --resume", moment())};
     if (news[1] >= schedule_.checkpoint_seconds) save();
     return std::nullopt;
   }

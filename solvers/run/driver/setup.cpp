@@ -23,6 +23,10 @@ const Setting<double> settle{topic, "solver.settle", unset(),
                              "flows in its history have changed by less than this share of the largest of their kind "
                              "during the last fifth of its iterations.",
                              positive.up_to(1)};
+const Setting<double> time_limit{topic, "solver.max_seconds", unset(),
+                                 "After this much wall time a run stops at the end of its step, with a checkpoint, "
+                                 "results and exit status 3.",
+                                 positive};
 const Setting<double> output_interval{results_topic, "output.interval", unset("time.end"),
                                       "The simulated time between the states in series.pvd.", positive};
 const Setting<double> checkpoint_interval{results_topic, "output.checkpoint", 600,
@@ -31,7 +35,7 @@ const Setting<double> average_from{results_topic, "output.average_from", unset()
                                    "From this time on every field and total is averaged, as NAME_mean.", at_least(0)};
 
 Schedule read_schedule(const Settings& settings, const Simulation& simulation, const Outputs& outputs) {
-  Schedule schedule{is_transient(settings), settings.get(checkpoint_interval)};
+  Schedule schedule{is_transient(settings), settings.get(checkpoint_interval), settings.find(time_limit)};
   if (!schedule.is_transient) {
     schedule.tolerance = settings.get(solver_tolerance);
     schedule.iteration_limit = settings.get(iteration_limit, simulation.default_iteration_limit());

@@ -20,6 +20,7 @@ class Forest;
 struct Schedule {
   bool is_transient = false;
   double checkpoint_seconds = 0;
+  std::optional<double> most_seconds{};
 
   double tolerance = 0;
   std::int64_t iteration_limit = 0;

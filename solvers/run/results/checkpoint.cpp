@@ -26,8 +26,7 @@ struct Slab {
   std::vector<Index> cells;
 };
 
-std::vector<Slab> slabs_of(const Mesh& mesh) {
-  constexpr GlobalIndex size = hdf5::File::slab_rows;
+std::vector<Slab> slabs_of(const Mesh& mesh, GlobalIndex size) {
   std::vector<Slab> slabs;
   for (GlobalIndex first = 0; first < mesh.global_cell_count; first += size) {
     slabs.push_back({first, std::min(size, mesh.global_cell_count - first), {}});
@@ -51,7 +50,7 @@ std::array<double, 5> fingerprint(const Mesh& mesh) {
 class Saver final : public State {
  public:
   Saver(const fs::path& path, const std::string& kind, const Mesh& mesh, const std::string& physics)
-      : mesh_(mesh), slabs_(slabs_of(mesh)) {
+      : mesh_(mesh) {
     on_root([&] {
       file_.emplace(staged_.emplace(path).draft(), hdf5::File::Mode::write, kind);
       file_->set_attribute("format", "facet " + kind);
@@ -67,7 +66,7 @@ class Saver final : public State {
   bool cells(const std::string& name, std::span<double> rows, int width) override {
     on_root([&] { file_->create("cells/" + name, {mesh_.global_cell_count, width}); });
     std::vector<double> own, ordered;
-    for (const Slab& slab : slabs_) {
+    for (const Slab& slab : slabs_of(mesh_, hdf5::File::slab_rows(width))) {
       own.clear();
       for (const Index cell : slab.cells) {
         const std::span row = rows.subspan(static_cast<std::size_t>(cell) * width, width);
@@ -102,10 +101,11 @@ class Saver final : public State {
     const auto first = static_cast<std::int64_t>(std::reduce(counts.begin(), counts.begin() + parallel::rank()));
     numbers("rows_on_ranks/" + name, counts);
     if (total > 0) on_root([&] { file_->create("rows/" + name, {total, width}); });
-    for (std::int64_t slab = 0; slab < total; slab += hdf5::File::slab_rows) {
+    const std::int64_t slab_rows = hdf5::File::slab_rows(width);
+    for (std::int64_t slab = 0; slab < total; slab += slab_rows) {
       const auto offset = [&](std::int64_t row) { return width * std::clamp<std::int64_t>(row - first, 0, own); };
       const std::vector<double> all =
-          parallel::gather({table.begin() + offset(slab), table.begin() + offset(slab + hdf5::File::slab_rows)});
+          parallel::gather({table.begin() + offset(slab), table.begin() + offset(slab + slab_rows)});
       on_root([&] { file_->write<double>("rows/" + name, slab, all); });
     }
     return true;
@@ -121,7 +121,6 @@ class Saver final : public State {
 
  private:
   const Mesh& mesh_;
-  std::vector<Slab> slabs_;
   std::optional<StagedFile> staged_;
   std::optional<hdf5::File> file_;
 };
@@ -129,7 +128,7 @@ class Saver final : public State {
 class Loader final : public State {
  public:
   Loader(const fs::path& path, const std::string& kind, const Mesh& mesh, const std::string& physics)
-      : place_(path.string()), mesh_(mesh), slabs_(slabs_of(mesh)) {
+      : place_(path.string()), mesh_(mesh) {
     parallel::agree_on_errors([&] {
       file_.emplace(path, hdf5::File::Mode::read, kind);
       if (file_->attribute("format") != "facet " + kind) {
@@ -151,7 +150,7 @@ class Loader final : public State {
   bool cells(const std::string& name, std::span<double> rows, int width) override {
     return load("cells/" + name, {mesh_.global_cell_count, width}, [&] {
       std::vector<double> ordered;
-      for (const Slab& slab : slabs_) {
+      for (const Slab& slab : slabs_of(mesh_, file_->slab_rows("cells/" + name))) {
         if (slab.cells.empty()) continue;
         ordered.resize(slab.count * width);
         file_->read<double>("cells/" + name, slab.first, ordered);
@@ -218,7 +217,6 @@ class Loader final : public State {
 
   std::string place_;
   const Mesh& mesh_;
-  std::vector<Slab> slabs_;
   std::optional<hdf5::File> file_;
 };
 

@@ -60,6 +60,7 @@ void write_boundary_csv(const fs::path& path, const Mesh& mesh, std::span<const 
       if (text.size() > 1 << 16) csv.write(std::exchange(text, {}));
     }
     csv.write(text);
+    csv.close();
     staged.publish();
   });
 }

@@ -33,7 +33,7 @@ File& File::operator=(File&& other) noexcept {
 }
 
 File::~File() {
-  if (descriptor_ >= 0) close(descriptor_);
+  if (descriptor_ >= 0) ::close(descriptor_);
 }
 
 void File::write(std::string_view text) {
@@ -48,9 +48,15 @@ void File::sync() {
   if (fdatasync(descriptor_) != 0 && errno != EINVAL) fail_to_write(path_);
 }
 
+void File::close() {
+  if (::close(std::exchange(descriptor_, -1)) != 0 && errno != EINTR) fail_to_write(path_);
+}
+
 void replace_file(const fs::path& path, std::string_view text) {
   StagedFile staged(path);
-  File::create(staged.draft()).write(text);
+  File draft = File::create(staged.draft());
+  draft.write(text);
+  draft.close();
   staged.publish();
 }
 

@@ -30,6 +30,9 @@ class File {
   /// Returns when the content is on the disk.
   void sync();
 
+  /// A network file system may report a full disk only here, so a file is whole only once this has returned.
+  void close();
+
   int descriptor() const { return descriptor_; }
 
  private:

@@ -31,8 +31,11 @@ class File {
     std::int64_t rows, width;
   };
 
-  /// Arrays are read and written fastest in slabs of this many rows.
-  static constexpr std::int64_t slab_rows = 1 << 14;
+  /// An array is read and written fastest in slabs of this many rows, which are its chunks.
+  std::int64_t slab_rows(const std::string& name) const;
+
+  /// Those of a new array. HDF5 allows a chunk 4 GB, and a wide row may have a megabyte.
+  static std::int64_t slab_rows(std::int64_t width);
 
   /// `kind` is what messages call the file, as in "checkpoint". HDF5 leaves the first `preamble` bytes to the caller.
   File(std::filesystem::path path, Mode mode, std::string kind, int preamble = 0);
