@@ -46,6 +46,16 @@ def test_a_rough_pipe_has_the_friction_of_colebrook(tmp_path, model, ranks):
     assert Pipe(tmp_path, model, roughness=1e-3, ranks=ranks).friction == pytest.approx(1, abs=0.08)
 
 
+@pytest.mark.parametrize("shape, ranks", [("quad", 1), ("triangle", 1), ("polygon", 3)])
+def test_a_channel_has_the_friction_of_dean_or_a_warning_of_its_cells(tmp_path, shape, ranks):
+    case = flow([4, 20], 1e-5, {"ymin": {"type": "wall"}, "ymax": {"type": "symmetry"}},
+                {"max": [0.1, 0.5], "shape": shape}, mesh={"periodic": [["xmin", "xmax"]]},
+                fluid={"turbulence": "k-omega-sst"}, source={"mean_velocity": [1, 0]})
+    result = run(tmp_path, case, ranks=ranks)
+    assert ("the cells form no layer" in result.stderr) == (shape != "quad")
+    assert result["driving_force"] == pytest.approx(0.073 * 1e5 ** -0.25, rel=0.05 if shape == "quad" else 0.35)
+
+
 @pytest.mark.parametrize("model, friction", zip(MODELS, (2.7291e-3, 2.7174e-3)))
 def test_a_plate_has_the_friction_of_nasa(tmp_path, model, friction):
     """FUN3D's, incompressible and on the finest grid."""

@@ -146,6 +146,26 @@ def test_turbulent_couette_flow_is_the_same_in_any_frame(tmp_path, physics, mode
     assert np.abs(fields[0] - fields[1]).max() < 5e-3
 
 
+def test_implicit_steps_follow_a_scalar_in_fluid_at_rest(tmp_path):
+    still = {"type": "wall"}
+    case = {"physics": "incompressible", "fluid": {"viscosity": 1e-5}, "mesh": ring(tmp_path, 12),
+            "rotation": {"speed": 1}, "boundary": {"default": still}, "time": {"end": 3, "scheme": "bdf2"},
+            "scalars": {"c": {"initial": "x"}}, "exact": {"c": "x*cos(t) - y*sin(t)"}}
+    result = run(tmp_path, case)
+    assert result["errors.c.l2"] < 0.03 and result["errors.c.l2"] > 0
+    assert np.abs(read_vtk(result.out / "solution.vtu")["U"]).max() < 1e-8
+
+
+def test_a_mesh_too_coarse_for_its_torques_and_missing_centrifugal_buoyancy_are_warned_of(tmp_path):
+    case = couette("incompressible", ring(tmp_path, 8, turn=0.125))
+    assert "torques" not in run(tmp_path, case).stderr
+    rigid = {"fluid.viscosity": 1e-6, "fluid.turbulence": "k-omega-sst", "boundary.outer.rotating": True}
+    assert "the torques on the walls should cancel" in run(tmp_path, case, rigid).stderr
+    heated = {"fluid.conductivity": 1, "fluid.expansion": 0.1, "fluid.reference_temperature": 0,
+              "gravity.acceleration": [0, 0], "boundary.outer.temperature": 1}
+    assert "centrifugal" in run(tmp_path, case, heated).stderr
+
+
 SQUARE = {"box": {"cells": [16, 16], "min": [-1, -1], "max": [1, 1]}}
 DISC = SQUARE | {"regions": {"rotor": "x^2 + y^2 < 0.5"}}
 

@@ -72,7 +72,8 @@ MeshDescription read_foam_case(const fs::path& start, MeshView view) {
   const fs::path folder = start.empty() ? "." : start;
   const std::optional<fs::path> newer = newest_time_with_mesh(folder);
   if (newer && find_polymesh(folder) != *newer / "polyMesh") {
-    mesh.notes.push_back(fmt::format("this is not the case's newest mesh; to use that, name the folder {}", newer->string()));
+    mesh.notes.push_back(
+        fmt::format("this is not the case's newest mesh; to use that, name the folder {}", newer->string()));
   }
   return mesh;
 }
@@ -126,8 +127,7 @@ namespace facet {
 MeshDescription read_mesh(const std::filesystem::path& path, MeshView view) {
   if (is_native_mesh(path)) return read_native_mesh(path);
   std::error_code ignored;
-  return is_directory(path, ignored) ? reading::read_foam_case(path, view)
-                                     : reading::read_file(path, view);
+  return is_directory(path, ignored) ? reading::read_foam_case(path, view) : reading::read_file(path, view);
 }
 
 }  // namespace facet

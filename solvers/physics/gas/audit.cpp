@@ -67,12 +67,10 @@ void GasAudit::check_given_flows() const {
 void GasAudit::check_wall_resolution() const {
   if (!model.turbulence.is_on()) return;
   const Mesh& mesh = system.mesh();
-  turbulence::WallAudit walls(model.turbulence);
+  turbulence::WallAudit walls(mesh, model.turbulence);
   for_faces(mesh, boundaries, [&](const GasBoundary& boundary, Index face) {
     if (!boundary.is_no_slip()) return;
-    const double depth = dot(mesh.face_centre[face] - mesh.cell_centre[mesh.owner[face]], mesh.face_normal[face]);
-    walls.add(mesh.face_area[face], mesh.face_centre[face], depth, results.y_plus(face),
-              roughness_on(mesh, model, system.data().boundary, face));
+    walls.add(face, results.y_plus(face), roughness_on(mesh, model, system.data().boundary, face));
   });
   walls.report(settings, "gas");
 }

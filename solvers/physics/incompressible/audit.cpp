@@ -3,7 +3,9 @@
 #include <fmt/core.h>
 
 #include "common/turbulence/wall_audit.hpp"
+#include "facet/mesh/parallel.hpp"
 #include "facet/mesh/wall_distance.hpp"
+#include "facet/run/extreme.hpp"
 #include "facet/run/text.hpp"
 #include "incompressible/magnitudes.hpp"
 
@@ -12,14 +14,51 @@ namespace facet::incompressible {
 void FlowAudit::check_wall_resolution() const {
   if (!flow.fluid.turbulence.is_on()) return;
   const Mesh& mesh = flow.mesh;
-  turbulence::WallAudit walls(flow.fluid.turbulence);
+  turbulence::WallAudit walls(mesh, flow.fluid.turbulence);
   for (Index face = mesh.interior_face_count; face < mesh.face_count; ++face) {
     if (flow.patches[patch_holding(mesh, face)] != PatchKind::wall) continue;
-    const double depth = dot(mesh.face_centre[face] - mesh.cell_centre[mesh.owner[face]], mesh.face_normal[face]);
-    walls.add(mesh.face_area[face], mesh.face_centre[face], depth, results.surface().y_plus(face),
-              system.problem().roughness[face - mesh.interior_face_count]);
+    walls.add(face, results.surface().y_plus(face), system.problem().roughness[face - mesh.interior_face_count]);
   }
   walls.report(flow.settings, "fluid");
+}
+
+void FlowAudit::check_centrifugal_buoyancy() const {
+  constexpr double tolerated_share = 0.3;
+  const FlowProblem& problem = system.problem();
+  if (!flow.rotation || flow.fluid.expansion == 0) return;
+  double gravity = 0;
+  for (const Point& g : problem.gravity) gravity = std::max(gravity, norm(g));
+  const double centrifugal = std::abs(flow.rotation->speed()) * flow.rotation->tip_speed();
+  if (centrifugal <= tolerated_share * parallel::max(gravity)) return;
+  flow.settings.warn(
+      fmt::format("the centrifugal acceleration reaches {:.3g}, but only gravity makes this fluid buoyant; for "
+                  "centrifugal buoyancy use navier-stokes",
+                  centrifugal));
+}
+
+void FlowAudit::check_torques() const {
+  constexpr double tolerated_share = 0.2, least_friction = 1e-6;
+  const FlowProblem& problem = system.problem();
+  const bool has_forces = problem.has_force || problem.has_drag || problem.has_buoyancy || problem.mean_velocity;
+  if (!flow.rotation || has_forces || !std::ranges::all_of(flow.patches, is_closed)) return;
+  const Mesh& mesh = flow.mesh;
+  const Rotation& rotation = *flow.rotation;
+  std::vector<double> torques(mesh.patches.size());
+  double area_times_speed = 0;
+  for (Index face = mesh.interior_face_count; face < mesh.face_count; ++face) {
+    torques[patch_holding(mesh, face)] += dot(results.surface().moment(face, rotation.origin()), rotation.axis());
+    area_times_speed += mesh.face_area[face] * norm(rotation.velocity_at(mesh.face_centre[face]));
+  }
+  parallel::sum(torques);
+  double net = 0, largest = 0;
+  for (const double torque : torques) net += torque, largest = std::max(largest, std::abs(torque));
+  const double noise =
+      least_friction * flow.fluid.density * square(rotation.tip_speed()) * parallel::sum(area_times_speed);
+  if (torques.size() < 2 || std::abs(net) <= tolerated_share * largest || std::abs(net * rotation.speed()) <= noise)
+    return;
+  flow.settings.warn(fmt::format(
+      "the torques on the walls should cancel, but sum to {:.3g}, and the largest is {:.3g}: refine the mesh", net,
+      largest));
 }
 
 void FlowAudit::check_backflow() const {

@@ -14,6 +14,10 @@ struct FlowAudit {
   void check_wall_resolution() const;
   void check_backflow() const;
   void check_radiation() const;
+  void check_centrifugal_buoyancy() const;
+
+  /// Of a steady flow in a closed vessel: the torques cancel, but for the error of the mesh.
+  void check_torques() const;
 
   /// Of a steady flow: with no source, the temperature lies within those on the boundary (the maximum principle).
   void check_temperature() const;

@@ -78,7 +78,9 @@ class FlowSimulation final : public March {
     checks.check_wall_resolution();
     checks.check_backflow();
     checks.check_radiation();
+    checks.check_centrifugal_buoyancy();
     if (!plan().is_steady()) return;
+    checks.check_torques();
     if (!radiation_) checks.check_temperature();
     if (const std::optional<UnstableLayer> layer = checks.unstable_layer()) layer->warn(settings(), "fluid");
   }

@@ -74,6 +74,7 @@ void Drives::include(const FlowProblem& problem) {
   for (Index cell = 0; cell < mesh_.cell_count; ++cell) {
     const double volume = mesh_.cell_volume[cell];
     sums[1] += volume;
+    if (problem.has_frame) frame_speed_ = std::max(frame_speed_, norm(problem.frame_velocity[cell]));
     if (!problem.heating.empty()) sums[0] += volume * std::abs(problem.heating[cell]);
     if (problem.has_force) force_ = std::max(force_, norm(problem.force[cell]));
     if (problem.has_buoyancy) gravity_ = std::max(gravity_, norm(problem.gravity[cell]));
@@ -87,6 +88,7 @@ void Drives::include(const FlowProblem& problem) {
   viscous_drag_ = sums[2] / sums[1];
   inertial_drag_ = sums[3] / sums[1];
   speed_ = parallel::max(std::max(speed_, norm(problem.mean_velocity.value_or(Point{}))));
+  frame_speed_ = parallel::max(frame_speed_);
   force_ = parallel::max(force_);
   gravity_ = parallel::max(gravity_);
   pressures_.agree();
@@ -96,6 +98,7 @@ void Drives::include(const FlowProblem& problem) {
 Magnitudes Drives::magnitudes(const FlowProblem& problem, std::span<const double> initial) const {
   constexpr int rounds = 200;
   constexpr double duct_friction = 0.005, buoyant_friction = 10;  // The drag, over ρu²/gap, at a high Reynolds number.
+  constexpr double least_share_of_frame = 0.02;  // Fluid at rest moves in a frame. A far field may lie at 50 radii.
   constexpr double stanton = 0.01;
   constexpr double far_faster = 3;  // An initial velocity counts only then, so that a steady answer is its own.
   const Layout& layout = problem.layout;
@@ -138,6 +141,7 @@ Magnitudes Drives::magnitudes(const FlowProblem& problem, std::span<const double
                   driven_by(buoyancy, buoyant_friction / size.diagonal)});
     if (initial_speed > far_faster * speed) speed = initial_speed;
     typical.is_driven = speed > 0 && (!layout.has_temperature || typical.temperature_change > 0);
+    speed = std::max(speed, least_share_of_frame * frame_speed_);
     if (speed == 0) speed = typical.viscosity / (fluid.density * size.gap);
     const bool has_settled = round > 0 && std::abs(speed / typical.speed - 1) < 1e-3;
     typical.speed = round == 0 || speed == speed_ ? speed : std::sqrt(speed * typical.speed);

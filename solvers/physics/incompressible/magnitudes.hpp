@@ -34,7 +34,7 @@ class Drives {
  private:
   const Mesh& mesh_;
   Spread pressures_;
-  double speed_ = 0, force_ = 0, gravity_ = 0;
+  double speed_ = 0, frame_speed_ = 0, force_ = 0, gravity_ = 0;
   double viscous_drag_ = 0, inertial_drag_ = 0;  ///< Their means over the volume.
 };
 

@@ -31,8 +31,8 @@ Row split_titles(std::string_view line, char delimiter) {
   return titles;
 }
 
-/// Takes the marks for thousands out of a number in which they can be nothing else, as in 1,350.75 or 1 350. Returns the
-/// mark, or nothing.
+/// Takes the marks for thousands out of a number in which they can be nothing else, as in 1,350.75 or 1 350. Returns
+/// the mark, or nothing.
 std::string_view remove_thousands(std::string& cell) {
   constexpr const char* digits = "0123456789";
   const std::size_t first = cell.find_first_of(digits), lead_end = cell.find_first_not_of(digits, first);
@@ -89,9 +89,10 @@ struct Mark {
 void refuse_ambiguous_marks(const Mark& point, const Mark& comma, char delimiter) {
   for (const Mark* each : {&point, &comma}) {
     if (!each->groups_thousands || !each->is_used()) continue;
-    throw InputError(each->first_place, fmt::format("{} may have decimals, but elsewhere the table has {} for thousands; "
-                                                    "give every number its decimals",
-                                                    each->first_cell, each->mark));
+    throw InputError(each->first_place,
+                     fmt::format("{} may have decimals, but elsewhere the table has {} for thousands; "
+                                 "give every number its decimals",
+                                 each->first_cell, each->mark));
   }
   if (point.is_used() && comma.is_used()) {
     throw InputError(comma.first_place, fmt::format("the table has both {} and {}; use one decimal mark, and none for "
@@ -170,8 +171,7 @@ CsvTable read_rows(Lines& lines, const Row& header, char delimiter, const std::s
       } else if (!columns[i].first_fault) {
         columns[i].first_fault =
             fault(cells[i].empty() ? fmt::format("the column {} has no value", in_quotes(header[i]))
-                                   : in_quotes(cells[i].substr(0, 60)) +
-                                         " is not a finite number, free of units");
+                                   : in_quotes(cells[i].substr(0, 60)) + " is not a finite number, free of units");
       }
     }
     table.lines.push_back(lines.number);

@@ -243,7 +243,8 @@ class Run {
                                  signal == SIGINT ? "SIGINT" : "SIGTERM", moment())};
     }
     if (schedule_.most_seconds && news[2] >= *schedule_.most_seconds)
-      return Outcome{"interrupted", 3, fmt::format("stopped by solver.max_seconds {}; continue with --resume", moment())};
+      return Outcome{"interrupted", 3,
+                     fmt::format("stopped by solver.max_seconds {}; continue with --resume", moment())};
     if (news[1] >= schedule_.checkpoint_seconds) save();
     return std::nullopt;
   }

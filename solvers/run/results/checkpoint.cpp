@@ -49,8 +49,7 @@ std::array<double, 5> fingerprint(const Mesh& mesh) {
 
 class Saver final : public State {
  public:
-  Saver(const fs::path& path, const std::string& kind, const Mesh& mesh, const std::string& physics)
-      : mesh_(mesh) {
+  Saver(const fs::path& path, const std::string& kind, const Mesh& mesh, const std::string& physics) : mesh_(mesh) {
     on_root([&] {
       file_.emplace(staged_.emplace(path).draft(), hdf5::File::Mode::write, kind);
       file_->set_attribute("format", "facet " + kind);

@@ -139,7 +139,8 @@ TEST(TableSerial, ReadsWhatSpreadsheetsSave) {
 }
 
 TEST(TableSerial, ReadsThousandsWhereTheyCannotBeDecimals) {
-  for (const char* text : {"t,v\n0,\"-1,350.75\"\n", "t;v\n0,5;-1.350,75\n", "t;v\n0;-1\u00A0350,75\n", "t;v\n0;-1'350.75\n"})
+  for (const char* text :
+       {"t,v\n0,\"-1,350.75\"\n", "t;v\n0,5;-1.350,75\n", "t;v\n0;-1\u00A0350,75\n", "t;v\n0;-1'350.75\n"})
     EXPECT_EQ(at(table(text), {}), -1350.75) << text;
   EXPECT_EQ(at(table("t;v\n0;1.350.000\n"), {}), 1350000);
   EXPECT_REFUSED(table("t,v\n0,1.350.000\n1,2.500\n"), "a.csv:3: 2.500 may have decimals");

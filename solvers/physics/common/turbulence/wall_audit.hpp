@@ -1,25 +1,40 @@
 #pragma once
 
 #include "common/turbulence/settings.hpp"
-#include "facet/run/extreme.hpp"
 
 namespace facet::turbulence {
 
 /// Whether the cells on the no-slip walls suit the wall treatment.
 class WallAudit {
  public:
-  explicit WallAudit(const Options& options) : has_wall_functions_(options.wall_functions) {}
+  WallAudit(const Mesh& mesh, const Options& options) : mesh_(mesh), has_wall_functions_(options.wall_functions) {}
 
-  /// One of this rank's faces. `depth` and `y_plus` are those of its cell's centre.
-  void add(double area, const Point& centre, double depth, double y_plus, double roughness);
+  /// One of this rank's faces. `y_plus` is that of its cell's centre.
+  void add(Index face, double y_plus, double roughness) { walls_.push_back({face, y_plus, roughness}); }
 
   /// Warns if they do not. `table` is "gas" or "fluid". Collective.
-  void report(const Settings& settings, std::string_view table);
+  void report(const Settings& settings, std::string_view table) const;
 
  private:
+  struct Wall {
+    Index face;
+    double y_plus, roughness;
+  };
+
+  struct Finding {
+    double percent, y_plus;
+    Point position;
+  };
+
+  /// Unset if few faces have a positive `badness`. The y+ and the position are the worst one's.
+  std::optional<Finding> find(const std::function<double(const Wall&)>& badness, double tolerated_share) const;
+
+  double depth(Index face) const;
+  void check_layers(const Settings& settings) const;
+
+  const Mesh& mesh_;
   bool has_wall_functions_;
-  Extreme worst_;
-  Vector<double, 4> sums_{};  ///< The walls' area and faces, and those that do not suit.
+  std::vector<Wall> walls_;
 };
 
 }  // namespace facet::turbulence

@@ -202,6 +202,15 @@ class Momentum {
            (constant<T>(curvature) * radial - constant<T>(planar));
   }
 
+  /// One while a wall cell's centre is in the viscous sublayer. Above that, the wall's velocity says nothing of the
+  /// slope.
+  Pack share_in_sublayer(const FacePack<dim>& face, const Pack& speed) const {
+    const Pack nu = problem_.typical.viscosity / problem_.fluid.density;
+    const auto roughness = gather_rows<Pack>(problem_.roughness, face.neighbour);
+    const Pack ratio = turbulence::wall_layer(speed, 1.0 / face.inverse_distance, nu, roughness).viscosity_ratio;
+    return 1.0 / (ratio * ratio * ratio);
+  }
+
   /// A given velocity corrects the fit, which each face of the cell finds unchanged.
   void fit_given_velocities() {
     corrections_.clear();
@@ -210,8 +219,10 @@ class Momentum {
       const PatchKind kind = problem_.patches[patch];
       auto misfit = slice<dim>(given.velocity) - state(face.owner).u - slopes(face.owner).u * face.from_owner;
       if (kind == PatchKind::slip_wall) misfit = dot(misfit, face.n) * face.n;
-      const Pack weight = (kind == PatchKind::symmetry ? 0.0 : 1.0) * (1.0 - given.is_open) *
-                          gather_rows<Pack>(geometry_.fit_share, face.neighbour);
+      Pack weight = (kind == PatchKind::symmetry ? 0.0 : 1.0) * (1.0 - given.is_open) *
+                    gather_rows<Pack>(geometry_.fit_share, face.neighbour);
+      if (kind == PatchKind::wall && problem_.fluid.turbulence.wall_functions)
+        weight = weight * share_in_sublayer(face, norm(slice<dim>(given.velocity) - state(face.owner).u));
       corrections_.push_back({{}, outer(weight * face.inverse_distance * misfit, face.n), 0.0});
     });
     apply_corrections();

@@ -25,7 +25,8 @@ const Choice<int> scheme{topic,
                          {{"bdf2", 2, "Implicit and of second order."},
                           {"bdf1", 1, "Implicit and of first order."},
                           {"rk3", explicit_stages, "Three explicit stages, each with a projection."}}};
-const Setting<double> courant{topic, "time.cfl", unset("rk3: 1.3, or 0.7 with a scalar; otherwise 20"),
+const Setting<double> courant{topic, "time.cfl",
+                              unset("rk3: 1.3, or 0.7 with a scalar; otherwise 20, or 2 with a passive scalar"),
                               "The Courant number of rk3; or the largest of an implicit scheme, while the velocity "
                               "changes.",
                               positive};
@@ -115,7 +116,7 @@ Plan read_flow_plan(const FlowCase& flow, const FlowSystem& system) {
 }
 
 void start_in_time(March& march, const FlowCase& flow, FlowSystem& system) {
-  constexpr double worth_a_warning = 0.02, usual_courant = 20;
+  constexpr double worth_a_warning = 0.02, usual_courant = 20, courant_with_scalars = 2;
   const Settings& settings = flow.settings;
   const Plan& plan = march.plan();
   const double imbalance = plan.is_implicit() ? usual_imbalance : settings.get(inner_tolerance, usual_imbalance);
@@ -134,8 +135,10 @@ void start_in_time(March& march, const FlowCase& flow, FlowSystem& system) {
   }
   march.add_hook(std::make_shared<CouplingMemory>(system, march.state(), std::move(start.coupling)));
   if (plan.step) return;
+  const bool has_scalars = !passive_scalar_names(settings).empty();
   const StepControl::Options options{plan.dual_time->order, settings.get(tolerance),
-                                     settings.get(courant, usual_courant)};
+                                     settings.get(courant, has_scalars ? courant_with_scalars : usual_courant),
+                                     has_scalars};
   march.add_hook(std::make_shared<StepControl>(system, march.state(), options));
 }
 

@@ -9,10 +9,11 @@ namespace {
 
 constexpr double first_share = 1e-3;                 ///< The first step, of the flow's own time.
 constexpr double safety = 0.85, fastest_growth = 2;  ///< BDF2 is stable up to a growth of 1 + √2.
-constexpr double largest_excess = 4;                 ///< A step with more than this times the tolerance is retaken,
-constexpr int most_rejections = 6;    ///< but only so often: after a jump in the data, no step is short enough.
-constexpr double least_scale = 0.03;  ///< Of the typical size, for a field that is still nearly uniform.
-constexpr double settled = 1e-6;      ///< Below this unsteadiness, the Courant number is free;
+constexpr double growth_with_scalars = 1.1;  ///< A step is then under a tenth of the time that they have diffused.
+constexpr double largest_excess = 4;         ///< A step with more than this times the tolerance is retaken,
+constexpr int most_rejections = 6;           ///< but only so often: after a jump in the data, no step is short enough.
+constexpr double least_scale = 0.03;         ///< Of the typical size, for a field that is still nearly uniform.
+constexpr double settled = 1e-6;             ///< Below this unsteadiness, the Courant number is free;
 constexpr double least_unstable_reynolds = 10;  ///< and so it is in a slower flow than this.
 
 }  // namespace
@@ -39,7 +40,8 @@ double StepControl::longest_step() const {
   }
   parallel::max(largest);
   const double reynolds = problem.fluid.density * largest[0] * problem.typical.length / problem.typical.viscosity;
-  if (unsteadiness_ < settled || reynolds < least_unstable_reynolds) return next_;
+  const bool is_free = !options_.has_scalars && (unsteadiness_ < settled || reynolds < least_unstable_reynolds);
+  if (is_free || largest[1] == 0) return next_;
   return std::min(next_, options_.courant / largest[1]);
 }
 
@@ -99,7 +101,7 @@ void StepControl::finish_step(const StepSpan& span, Step& /*result*/) {
   std::swap(past_, trial_);
   unsteadiness_ = trial_unsteadiness_;
   const double factor = safety * std::pow(excess_, -1.0 / (options_.order + 1));
-  next_ = std::clamp(factor, deepest_cut, fastest_growth) * span.length;
+  next_ = std::clamp(factor, deepest_cut, options_.has_scalars ? growth_with_scalars : fastest_growth) * span.length;
 }
 
 void StepControl::checkpoint(State& state) {

@@ -15,6 +15,7 @@ class StepControl final : public StepHook {
   struct Options {
     int order;
     double tolerance, courant;
+    bool has_scalars;  ///< Passive ones. Their error is not measured, so the Courant number always holds.
   };
 
   /// The system and its state must outlive this.
