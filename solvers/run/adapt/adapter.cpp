@@ -17,17 +17,21 @@
 namespace facet {
 namespace {
 
-/// In steps. A new mesh costs about ten explicit steps or one implicit step, and should last a few times as long.
+/// In steps. A new mesh costs about fifteen explicit steps or one implicit step, and should last a few times as long.
 struct Cadence {
-  int between_looks, lifetime;
+  int shortest_interval, longest_interval;  ///< Between looks, each of which costs two or three explicit steps.
+  int lifetime;
 };
-constexpr Cadence explicit_cadence{4, 32}, implicit_cadence{1, 4};
+constexpr Cadence explicit_cadence{4, 24, 48}, implicit_cadence{1, 1, 4};
 
 /// Widths in the finest cells. The mesh must change once the solution comes within the margin of coarser cells.
 constexpr int safety_margin = 2, narrowest_buffer = 4, first_buffer = 6, widest_buffer = 24;
 
 /// A larger `Tracking::shortfall` cannot wait for the end of the mesh's lifetime.
 constexpr double urgent_shortfall = 0.02;
+
+/// One that is larger than this has been noticed too late.
+constexpr double late_shortfall = 0.06;
 
 /// A mesh that has fine cells enough is replaced only to save this share of them.
 constexpr double worthwhile_saving = 0.1;
@@ -127,6 +131,10 @@ Needs Adapter::find_needs(double time, std::span<const Field> fields, bool on_bo
   return needs;
 }
 
+double Adapter::threshold_for(const Needs& needs) const {
+  return options_.threshold ? *options_.threshold : matching_threshold(needs);
+}
+
 int Adapter::finest_level() const {
   const std::span levels = forest_->levels();
   return static_cast<int>(parallel::max(levels.empty() ? 0.0 : std::ranges::max(levels)));
@@ -181,7 +189,7 @@ void Adapter::start() {
     if (is_in_time) {
       for (const Index cell : cells_that_hide_initial_values(file_, needs.mesh))
         needs.roughness.second_difference[cell] = 1;
-      Tracking tracking{needs, options_.threshold, false};
+      Tracking tracking{needs, threshold_for(needs), false};
       plan = tracking.plan(first_buffer, limit);
       restraint_ = tracking.restraint;
       if (restraint_ > 0) warn_of_limit(limit);
@@ -220,14 +228,16 @@ void Adapter::count(const Step& step) {
 void Adapter::follow(double time) {
   const Timed timed{seconds_};
   const Cadence& cadence = is_implicit_ ? implicit_cadence : explicit_cadence;
-  next_look_ = steps_ + cadence.between_looks;
   const Needs needs = find_needs(time, followed_fields(), is_implicit_);
-  Tracking tracking{needs, options_.threshold, true, restraint_};
+  Tracking tracking{needs, threshold_for(needs), true, restraint_};
   const double shortfall = tracking.shortfall(safety_margin);
   const bool is_old = steps_ >= cadence.lifetime;
+  if (is_old || shortfall > late_shortfall) interval_ = shortfall > late_shortfall ? interval_ / 2 : 2 * interval_;
+  interval_ = std::clamp(interval_, cadence.shortest_interval, cadence.longest_interval);
+  next_look_ = steps_ + interval_;
   if (!is_old && shortfall <= urgent_shortfall) return;
 
-  const double wider = is_old ? buffer_ - 0.5 : buffer_ + 1;
+  const double wider = shortfall > urgent_shortfall ? buffer_ + 1 : buffer_ - 0.5;
   const double buffer = std::clamp<double>(wider, narrowest_buffer, widest_buffer), limit = cell_limit();
   const Forest::Plan plan = tracking.plan(static_cast<int>(buffer), limit);
   warn_of_dents(plan);
@@ -238,8 +248,7 @@ void Adapter::follow(double time) {
   buffer_ = buffer;
   move_to(plan, time);
   steps_ = 0;
-  // An explicit step carries nothing further than about half a cell.
-  next_look_ = is_implicit_ ? 1 : std::max(cadence.between_looks, 2 * (static_cast<int>(buffer_) - safety_margin));
+  next_look_ = interval_;
 }
 
 bool Adapter::refine() {
@@ -279,6 +288,7 @@ void Adapter::checkpoint(State& state) {
   if (!setup_->schedule.is_transient) return sequence_.checkpoint(state);
   state.number("adapt/steps", steps_);
   state.number("adapt/next_look", next_look_);
+  state.number("adapt/interval", interval_);
   state.number("adapt/buffer", buffer_);
   state.number("adapt/restraint", restraint_);
   state.number("adapt/is_implicit", is_implicit_);

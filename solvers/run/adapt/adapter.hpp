@@ -41,6 +41,7 @@ class Adapter {
   void refuse_unsuitable() const;
   std::vector<Field> followed_fields() const;
   Needs find_needs(double time, std::span<const Field> fields, bool on_boundary);
+  double threshold_for(const Needs& needs) const;
   int finest_level() const;
 
   /// The limit of the case or of the memory, and the warning that it has held refinement back.
@@ -69,6 +70,7 @@ class Adapter {
 
   // In time.
   int steps_ = 0, next_look_ = 1;  ///< Since the mesh last changed.
+  int interval_ = 1;               ///< Between looks.
   double buffer_ = 0, restraint_ = 0;
   bool is_implicit_ = false;
 

@@ -6,6 +6,7 @@
 #include "facet/mesh/error.hpp"
 #include "facet/mesh/parallel.hpp"
 #include "facet/run/text.hpp"
+#include "results/readings.hpp"
 
 namespace facet {
 namespace {
@@ -30,25 +31,52 @@ struct LinearProfile {
 };
 constexpr int profile_width = sizeof(LinearProfile) / sizeof(double);
 
-/// In the cells that change and beside those that are split, ghosts too.
-std::vector<double> densities_of(const Mesh& mesh, std::span<const Change> changes, const TransferRule& rule,
-                                 std::span<const double> rows, int width) {
+/// Ghosts too.
+std::vector<double> densities_of(const Mesh& mesh, const TransferRule& rule, std::span<const double> rows, int width) {
   std::vector<double> densities(std::size_t(width) * mesh.cell_count_with_ghosts());
-  if (rule.conserved) {
-    std::vector<char> is_needed(changes.size());
-    for (Index face = 0; face < mesh.interior_face_count; ++face) {
-      const Index a = mesh.owner[face], b = mesh.neighbour[face];
-      if (changes[a] == Change::split || changes[b] == Change::split) is_needed[a] = is_needed[b] = 1;
-    }
-    for (Index cell = 0; cell < mesh.cell_count; ++cell) {
-      if (is_needed[cell] || changes[cell] != Change::keep)
-        rule.conserved(cell, nth_row(rows, cell, width), nth_row(std::span(densities), cell, width));
-    }
-  } else {
-    std::ranges::copy(rows.first(std::size_t(width) * mesh.cell_count), densities.begin());
-  }
+  std::ranges::copy(rows.first(std::size_t(width) * mesh.cell_count), densities.begin());
+  for (Index cell = 0; cell < mesh.cell_count && rule.conserved; ++cell)
+    rule.conserved(cell, nth_row(rows, cell, width), nth_row(std::span(densities), cell, width));
   mesh.halo.exchange(std::span(densities), width);
   return densities;
+}
+
+bool is_on_boundary(const Mesh& mesh, Index cell) {
+  return std::ranges::any_of(mesh.cell_faces[cell], [&](Index face) { return mesh.is_boundary(face); });
+}
+
+/// The gradients beside the cells on the boundary that are split, ghosts too.
+std::vector<Point> gradients_behind_boundary(const Mesh& mesh, std::span<const Change> changes,
+                                             std::span<const double> densities, int width) {
+  std::vector<bool> is_needed(changes.size());
+  const auto may_ask = [&](Index cell) {
+    return changes[cell] == Change::split && (cell >= mesh.cell_count || is_on_boundary(mesh, cell));
+  };
+  for (Index face = 0; face < mesh.interior_face_count; ++face) {
+    if (may_ask(mesh.owner[face])) is_needed[mesh.neighbour[face]] = true;
+    if (may_ask(mesh.neighbour[face])) is_needed[mesh.owner[face]] = true;
+  }
+  std::vector<Point> gradients(densities.size());
+  FaceNeighbours stencil(mesh, false);
+  for (Index cell = 0; cell < mesh.cell_count; ++cell) {
+    if (!is_needed[cell]) continue;
+    const std::span own = nth_row(densities, cell, width);
+    for (const auto& each : stencil.of(cell)) {
+      for (int k = 0; k < width; ++k)
+        nth_row(std::span(gradients), cell, width)[k] +=
+            (nth_row(densities, each.row, width)[k] - own[k]) * each.weight;
+    }
+  }
+  mesh.halo.exchange(flat(gradients), 3 * width);
+  return gradients;
+}
+
+/// On the boundary even a linear field has its extreme, and would be flattened. So the range takes in the value beyond
+/// it, by the lesser of the differences on the two sides of a neighbour, and with no change of sign.
+double value_beyond(double own, double neighbour, double central_difference) {
+  const double near = own - neighbour, far = 2 * central_difference - near;
+  const double value = own + (near * far <= 0 ? 0 : std::abs(near) < std::abs(far) ? near : far);
+  return value * own > 0 ? value : 0;
 }
 
 /// Makes the rows of the new cells, one family at a time.
@@ -170,7 +198,11 @@ std::size_t best_match(const FacePlace& face, std::span<const FacePlace> others)
 
 RaggedRows pack_cells(const Mesh& mesh, std::span<const Change> changes, const TransferRule& rule,
                       std::span<const double> rows, int width) {
-  const std::vector<double> densities = densities_of(mesh, changes, rule, rows, width);
+  const std::vector<double> densities = densities_of(mesh, rule, rows, width);
+  // Only a state whose admissibility is tested may leave the range of its neighbours.
+  const bool may_extrapolate = rule.primitive && !rule.weight;
+  const std::vector<Point> behind =
+      may_extrapolate ? gradients_behind_boundary(mesh, changes, densities, width) : std::vector<Point>();
   FaceNeighbours stencil(mesh, false);
   RaggedRows packed;
   packed.offsets.reserve(mesh.cell_count + 1);
@@ -184,11 +216,14 @@ RaggedRows pack_cells(const Mesh& mesh, std::span<const Change> changes, const T
     }
     if (changes[cell] != Change::split) continue;
     const std::span neighbours = stencil.of(cell);
+    const bool extrapolates = may_extrapolate && is_on_boundary(mesh, cell);
     for (int k = 0; k < width; ++k) {
       LinearProfile p{own[k], own[k], own[k], {}};
       for (const auto& each : neighbours) {
-        const double value = densities[std::size_t(width) * each.row + k];
-        p = {p.mean, std::min(p.lowest, value), std::max(p.highest, value),
+        const std::size_t entry = std::size_t(width) * each.row + k;
+        const double value = densities[entry];
+        const double beyond = extrapolates ? value_beyond(p.mean, value, -dot(behind[entry], each.offset)) : value;
+        p = {p.mean, std::min({p.lowest, value, beyond}), std::max({p.highest, value, beyond}),
              p.gradient + (value - p.mean) * each.weight};
       }
       append_values(packed.values,

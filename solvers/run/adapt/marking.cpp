@@ -74,7 +74,7 @@ constexpr double least_second_difference = 1e-7;
 /// Refinement ends when the error in the cells that could be split is this share of that in those that cannot.
 constexpr double error_left = 0.05;
 
-/// A cell's error is raised to a share of its neighbours', so that no island is split or left out: a hanging face has
+/// A cell's error is averaged with its neighbours', so that no island is split or left out: a hanging face has
 /// an error of its own.
 std::vector<double> smoothed_errors(const Needs& needs) {
   const Mesh& mesh = needs.mesh;
@@ -82,7 +82,8 @@ std::vector<double> smoothed_errors(const Needs& needs) {
   for (Index cell = 0; cell < mesh.cell_count; ++cell) {
     if (needs.roughness.second_difference[cell] < least_second_difference) errors[cell] = 0;
   }
-  for (int pass = 0; pass < 2; ++pass) {
+  constexpr int passes = 2;
+  for (int pass = 0; pass < passes; ++pass) {
     std::ranges::copy(errors, sums.begin());
     mesh.halo.exchange(std::span(sums), 1);
     for (Index cell = 0; cell < mesh.cell_count; ++cell) {
@@ -97,6 +98,17 @@ std::vector<double> smoothed_errors(const Needs& needs) {
 }
 
 }  // namespace
+
+double matching_threshold(const Needs& needs) {
+  constexpr double share = 0.1, lowest = 1e-3, highest = 0.03;
+  const std::span levels = needs.forest.levels();
+  double largest = 0;  // The second difference that would be left on the finest level.
+  for (std::size_t cell = 0; cell < levels.size(); ++cell) {
+    const auto splits = static_cast<double>(GlobalIndex{1} << 2 * std::max(needs.levels - levels[cell], 0));
+    largest = std::max(largest, needs.roughness.second_difference[cell] / splits);
+  }
+  return std::clamp(share * parallel::max(largest), lowest, highest);
+}
 
 double Tracking::shortfall(int buffer) const {
   std::array<double, 2> counts{};

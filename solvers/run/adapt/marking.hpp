@@ -18,6 +18,9 @@ struct Needs {
   bool chosen_cells_move = false;
 };
 
+/// A threshold at which the coarser cells add little to the error that the finest would leave.
+double matching_threshold(const Needs& needs);
+
 /// The marking of a transient run, by a threshold.
 struct Tracking {
   const Needs& needs;

@@ -11,7 +11,8 @@ constexpr Topic adapt_topic{"Adaptive refinement"};
 const Setting<ScalarValue> adapt_where{adapt_topic, "adapt.where", unset(),
                                        "A condition on the position and the time. Where it holds, cells are split "
                                        "adapt.levels times, whatever the solution."};
-const Setting<double> adapt_threshold{adapt_topic, "adapt.threshold", 0.01,
+const Setting<double> adapt_threshold{adapt_topic, "adapt.threshold",
+                                      unset("from 0.001 for smooth fields to 0.03 with a shock"),
                                       "A transient run splits a cell in which the second difference of a field is "
                                       "above this share of the field's scale.",
                                       positive.up_to(1)};
@@ -38,7 +39,7 @@ AdaptOptions read_adapt_options(const Settings& settings) {
   AdaptOptions options{settings.get(adapt_levels), settings.find(adapt_fields), settings.find(adapt_max_cells),
                        settings.find(adapt_where)};
   if (is_transient(settings)) {
-    options.threshold = settings.get(adapt_threshold);
+    options.threshold = settings.find(adapt_threshold);
     return options;
   }
   options.tolerance = settings.find(adapt_tolerance);

@@ -17,7 +17,7 @@ struct AdaptOptions {
   std::optional<std::vector<std::string>> fields{};
   std::optional<int> max_cells{};
   std::optional<ScalarValue> where{};
-  double threshold = 0;               ///< Of a transient run.
+  std::optional<double> threshold{};  ///< Of a transient run.
   std::optional<double> tolerance{};  ///< Of a steady one.
 };
 
