@@ -12,6 +12,7 @@ import shutil
 import subprocess
 import sys
 
+import adapted
 from measure import Command
 from openfoam_flows import EXAMPLES
 from workloads import PYTHON_WITH_NUMPY, ROOT, WORK, WORKLOADS, Workload
@@ -60,7 +61,7 @@ def run(name: str, workload: Workload) -> None:
 
 
 def main(names: list[str]) -> None:
-    known = [*WORKLOADS, "kernels", "cold-starts"]
+    known = [*WORKLOADS, *adapted.WORKLOADS, "kernels", "cold-starts"]
     if set(names) - set(known):
         sys.exit(f"{__doc__}\nWorkloads: {', '.join(known)}")
     WORK.mkdir(parents=True, exist_ok=True)
@@ -72,6 +73,8 @@ def main(names: list[str]) -> None:
             subprocess.run([FACET.with_name("bench_kernels")], check=True)
         elif name == "cold-starts":
             subprocess.run([PYTHON_WITH_NUMPY, "-B", ROOT / "tests" / "bench" / "cold_starts.py"], check=True)
+        elif name in adapted.WORKLOADS:
+            adapted.run(name, FACET, WORK)
         else:
             run(name, WORKLOADS[name])
 
