@@ -200,3 +200,21 @@ def test_bad_cases_are_refused_with_their_cause(tmp_path):
                             ({"initial.radiation_flux": [100, 0]}, "cannot exceed the speed of light times"),
                             ({"boundary.xmin": WALL | {"beam": [-1, 0]}}, "does not point into the domain")]:
         assert cause in refusal(tmp_path, blast("m1"), settings)
+
+
+def test_a_beam_that_is_switched_on_pushes_a_thin_gas_from_the_start(tmp_path):
+    """u = χFt/cρ, although the gas could cover the whole time in one step."""
+    case = {"physics": "euler", "mesh": {"box": {"cells": [50], "max": [1e13]}}, "gas": {"gas_constant": 8e7},
+            "radiation": {"model": "diffusion", "scattering": 1e-16, "light_speed": 3e10, "stefan_boltzmann": 5.67e-5},
+            "initial": {"rho": 1e-15, "T": 10, "radiation_energy": 1e-6}, "probes": {"a": [5e12]}, "time": {"end": 2e5},
+            "boundary": {"xmin": {"type": "slip-wall", "beam": [3e4]},
+                         "xmax": {"type": "slip-wall", "radiation_temperature": 0}}}
+    assert run(tmp_path, case)["probes.a.U.0"] == pytest.approx(1e-16 * 3e4 * 2e5 / (3e10 * 1e-15), rel=0.01)
+
+
+def test_light_too_slow_to_leave_a_moving_gas_is_warned_of(tmp_path):
+    case = {"physics": "euler", "mesh": {"box": {"cells": [20]}, "periodic": [["xmin", "xmax"]]},
+            "gas": {"gas_constant": 1}, "initial": {"rho": 1, "p": 1, "U": [1]}, "time": {"end": 0.01},
+            "radiation": {"model": "m1", "light_speed": 100, "stefan_boltzmann": 25e-6, "reduced_speed": 20}}
+    thin, opaque = (run(tmp_path, case, {"radiation.scattering": depth}).stderr for depth in (1, 1000))
+    assert "lags behind" in opaque and "lags behind" not in thin

@@ -54,6 +54,7 @@ class Coupling : public StepHook {
   /// Fills `results_` from `light_` and `matter_`.
   virtual void measure(double time) = 0;
 
+  double time() const { return time_; }
   double capacity(Index cell) const { return specific_heat_ * matter_.density[cell]; }
   void find_opacities(double time);
 

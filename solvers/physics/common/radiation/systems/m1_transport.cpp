@@ -2,6 +2,8 @@
 // heat cκ(E − aT⁴). Those are implicit in each cell.
 #include <fmt/core.h>
 
+#include <array>
+
 #include "common/patch_kind.hpp"
 #include "common/radiation/coupling.hpp"
 #include "common/radiation/m1.hpp"
@@ -107,6 +109,23 @@ class M1Transport final : public Coupling {
   double longest_step() const override {
     constexpr double most_substeps = 1000;
     return std::min(Coupling::longest_step(), most_substeps * light_step_);
+  }
+
+  /// Slowed light must still leave an opaque gas faster than that moves (Skinner and Ostriker, 2013).
+  void audit() override {
+    if (slowing_ == 1) return;
+    std::array<double, 2> sums{};  // The volume, and that times the speed and the extinction.
+    for (Index cell = 0; cell < mesh_.cell_count; ++cell) {
+      const double volume = planar_volume(mesh_, cell);
+      sums = {sums[0] + volume, sums[1] + volume * norm(matter_.velocity[cell]) * opacities_.extinction[cell]};
+    }
+    parallel::sum(sums);
+    const double needed = sums[1] / sums[0] * std::pow(sums[0], 1.0 / mesh_.dimension);
+    if (slowing_ * input_->light_speed >= needed) return;
+    input_->settings.warn(reduced_speed_key,
+                          fmt::format("is below the gas's speed times its optical depth, {:.3g}, so trapped radiation "
+                                      "lags behind the gas; raise it, or use the model \"diffusion\"",
+                                      needed));
   }
 
  private:
