@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from verification.flow_meshes import mapped, polar, stacked
-from support import Run, run
+from support import Run, refusal, run
 from verification.test_mhd import CONTROLS, WALLS, cells_of, largest, plasma, shipped
 
 SWIRL = {"U": ["0.5 - sin(2*pi*y)", "sin(2*pi*x)", "0.3*cos(2*pi*x)"],
@@ -92,13 +92,14 @@ def test_field_lines_that_end_on_a_wall_resume_bit_for_bit(tmp_path: Path) -> No
 
 
 @pytest.mark.parametrize("dimension", [2, 3])
-def test_a_curved_periodic_sector_keeps_the_divergence(tmp_path: Path, dimension: int) -> None:
+def test_a_periodic_sector_keeps_the_divergence_and_cannot_be_curved(tmp_path: Path, dimension: int) -> None:
     grid, sides = polar(14, np.linspace(0.5, 1, 4), 0.25), ["first", "last", "wall", "wall", "wall", "wall"]
     path = tmp_path / "sector.su2"
     mesh = mapped(path, grid, sides[:4]) if dimension == 2 else stacked(path, [grid] * 3, [0, 0.2, 0.4], sides)
     case = plasma([1], 0.1, {"U": ["-y", "x", 0], "A": [0, 0, "0.1*(x^2 + y^2) + 0.05*x^2*y^2"]}, WALLS)
-    case["mesh"] = {"file": mesh, "curved": True, "periodic": [{"patches": ["first", "last"], "angle": 90}]}
+    case["mesh"] = {"file": mesh, "periodic": [{"patches": ["first", "last"], "angle": 90}]}
     case["adapt"] = {"levels": 4 - dimension, "fields": [], "where": "cos(4*atan2(y, x) - 60*t) > 0.97"}
+    assert "mesh.curved" in refusal(tmp_path, case, {"mesh.curved": True})
     result = run(tmp_path, case, ranks=dimension)
     assert largest(result, "div_B") < 1e-13
     assert_conserves(result)

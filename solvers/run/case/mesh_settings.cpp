@@ -371,4 +371,6 @@ Mesh load_mesh(const Settings& settings, std::unique_ptr<Forest>* forest) {
   return mesh;
 }
 
+bool is_curved(const Settings& settings) { return settings.has(smooth_boundary) && settings.get(smooth_boundary); }
+
 }  // namespace facet

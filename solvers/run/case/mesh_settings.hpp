@@ -11,4 +11,7 @@ class Forest;
 /// roots. Collective.
 Mesh load_mesh(const Settings& settings, std::unique_ptr<Forest>* forest = nullptr);
 
+/// `mesh.curved`, once the mesh is loaded.
+bool is_curved(const Settings& settings);
+
 }  // namespace facet

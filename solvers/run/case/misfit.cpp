@@ -209,9 +209,17 @@ std::vector<Point> unresolved_initial_features(const CaseFile& file, const Mesh&
   return centres;
 }
 
-std::vector<Misfit> find_misfits(CaseFile& file, const Mesh& mesh) {
+std::vector<Misfit> find_misfit_selections(CaseFile& file, const Mesh& mesh) {
   std::vector<Misfit> misfits;
-  visit(file.given, {}, file, mesh, misfits);
+  if (const Node* table = file.given.find("mesh")) visit(*table, {"mesh"}, file, mesh, misfits);
+  return misfits;
+}
+
+std::vector<Misfit> find_misfit_values(CaseFile& file, const Mesh& mesh) {
+  std::vector<Misfit> misfits;
+  for (const Node& item : file.given.items) {
+    if (item.name != "mesh" && item.name != "define" && !is_value_table(item)) visit(item, {item.name}, file, mesh, misfits);
+  }
   return misfits;
 }
 

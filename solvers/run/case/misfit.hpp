@@ -14,10 +14,12 @@ struct Misfit {
   double share;  ///< The error in the volume or area on the smaller side of the border, as a share of that.
 };
 
-/// The conditions that the mesh does not follow, among its patches and regions and in the materials, boundary values
-/// and initial state. Warns of large misfits of the first three, and of any spot or layer that the centres miss, which
-/// is a misfit too. Collective.
-std::vector<Misfit> find_misfits(CaseFile& file, const Mesh& mesh);
+/// The patches and regions whose conditions the mesh does not follow. Warns of large misfits. Collective.
+std::vector<Misfit> find_misfit_selections(CaseFile& file, const Mesh& mesh);
+
+/// The same in the materials, boundary values and initial state. Warns of large misfits of the first, and of any spot
+/// or layer that the centres miss, which is a misfit too. Collective.
+std::vector<Misfit> find_misfit_values(CaseFile& file, const Mesh& mesh);
 
 /// For each formula of the initial state that has a spot or a layer which the centres miss, the centre of the cell that
 /// is most out. Collective.

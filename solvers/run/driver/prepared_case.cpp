@@ -25,14 +25,29 @@ PreparedCase::PreparedCase(std::shared_ptr<CaseFile> file, bool is_resumed) {
   setup->lines();
   setup->exact();
   refuse_unread_keys(settings.file());
+  if (forest && setup->schedule.is_transient && setup->adaptation.needs_face_names && is_curved(settings)) {
+    settings.refuse(adapt_levels,
+                    "the mesh cannot adapt: the fluxes through its faces cannot follow vertices that mesh.curved moves; "
+                    "use mesh.refine, or another control of the divergence");
+  }
+  misfits = find_misfit_selections(settings.file(), setup->given_mesh);
   if (forest) adapter.emplace(std::move(options), std::move(forest), memory, setup);
   if (adapter && !is_resumed) adapter->start();
-  if (!adapter || (setup->schedule.is_transient && !is_resumed))
-    misfits = find_misfits(settings.file(), setup->given_mesh);
+  if (!adapter || (setup->schedule.is_transient && !is_resumed)) review_values();
+}
+
+void PreparedCase::review_values() {
+  std::ranges::move(find_misfit_values(setup->settings.file(), setup->given_mesh), std::back_inserter(misfits));
 }
 
 void PreparedCase::review_last_mesh() {
-  if (adapter && !setup->schedule.is_transient) misfits = find_misfits(setup->settings.file(), setup->given_mesh);
+  if (!adapter) return;
+  if (!setup->schedule.is_transient) return review_values();
+  if (adapter->has_moved() && setup->settings.file().given.find(Key{"gravity", "acceleration"})) {
+    setup->settings.warn(adapt_levels,
+                         "each change of mesh stirs a stratified fluid, at up to a thousandth of the speed of sound or "
+                         "of free fall; a slower flow needs a fixed mesh, from adapt.where with adapt.fields = []");
+  }
 }
 
 }  // namespace facet

@@ -87,6 +87,8 @@ RunSetup::RunSetup(Settings of_case, Mesh whole, const Forest* forest)
     simulation->describe_adaptation(adaptation);
     add_levels(*forest);
     defaults_.splice(defaults_.end(), settings.file().defaults);
+    // The next mesh's simulation sets its patches aside for itself.
+    std::erase_if(settings.file().sought, [](const Key& key) { return key.size() == 2 && key[0] == "boundary"; });
   }
   if (schedule.average_from) averages.emplace(mesh, outputs, *schedule.average_from);
 }
