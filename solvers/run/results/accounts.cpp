@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <limits>
+#include <numeric>
 
 #include "facet/mesh/mesh.hpp"
 #include "facet/mesh/parallel.hpp"
@@ -97,8 +98,15 @@ void Accounts::add_step() {
 }
 
 void Accounts::book_change_from(const Accounts& earlier) {
-  for (std::size_t i = 0; i < accounts_.size(); ++i)
-    accounts_[i].supplied.source += content_of(accounts_[i]).gain - earlier.content_of(earlier.accounts_[i]).gain;
+  const std::span volumes = std::span(mesh_.cell_volume).first(mesh_.cell_count);
+  const double volume = parallel::sum(std::reduce(volumes.begin(), volumes.end()));
+  for (std::size_t i = 0; i < accounts_.size(); ++i) {
+    const Content now = content_of(accounts_[i]), before = earlier.content_of(earlier.accounts_[i]);
+    accounts_[i].supplied.source += now.total - before.total;
+    // The first state was moved as a density, but its amount must stay what it was.
+    const double excess = (now.total - now.gain - (before.total - before.gain)) / volume;
+    for (Index cell = 0; cell < mesh_.cell_count; ++cell) accounts_[i].first[cell] -= excess * volumes[cell];
+  }
 }
 
 std::vector<Statement> Accounts::statements() const {
