@@ -24,7 +24,8 @@ def test_no_break_spaces_are_spaces_except_in_a_name(tmp_path):
 
 
 def test_a_fraction_is_true_in_a_condition(tmp_path):
-    assert run(tmp_path, SLAB, {"boundary.xmax.value": "1 + (0.5 && 1) + (0.5 || 0)"})["probes.P.T"] == pytest.approx(1.6)
+    result = run(tmp_path, SLAB, {"boundary.xmax.value": "1 + (0.5 && 1) + (0.5 || 0)"})
+    assert result["probes.P.T"] == pytest.approx(1.6)
 
 
 def test_choices_ignore_letter_case_and_numbers_their_type(tmp_path):

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from support import facet, overrides, read_vtk, refusal, run, write_case
+from verification.flow_meshes import mapped, polar
 
 WALLS = {"default": {"type": "slip-wall"}}
 SEAMS = [["xmin", "xmax"], ["ymin", "ymax"], ["zmin", "zmax"]]
@@ -267,3 +268,35 @@ def test_the_memory_limits_a_run_that_would_outgrow_it(tmp_path):
 ])
 def test_what_cannot_work_is_refused(tmp_path, settings, cause):
     assert cause in refusal(tmp_path, BLAST, settings)
+
+
+def test_a_patch_keeps_the_misfit_of_the_given_mesh(tmp_path):
+    result = run(tmp_path, CORNER, {"mesh.patches.free": "y < 1e-9 && x < 0.06", "adapt.levels": 4})
+    assert "the condition does not follow the faces" in result.stderr
+
+
+def test_solids_keep_the_default_boundary_on_each_mesh(tmp_path):
+    """All of the solid's heat leaves with the fluid."""
+    case = {"physics": "incompressible",
+            "mesh": {"box": {"cells": [12, 6], "max": [3, 1.5]}, "regions": {"s": "y < 0.5"}},
+            "fluid": {"viscosity": 0.05, "conductivity": 0.01}, "solid": {"s": {"conductivity": 0.1, "power": 1}},
+            "boundary": {"xmin": {"type": "inlet", "velocity": [1, 0], "temperature": 300}, "xmax": {"type": "outlet"},
+                         "default": {"type": "wall"}}, "adapt": {"levels": 1}}
+    result = run(tmp_path, case)
+    assert result["cells"] > 72 and result["balances.energy.inflow"] == pytest.approx(-1, rel=1e-6)
+
+
+def test_a_stratified_gas_is_warned_of_a_mesh_that_changes(tmp_path):
+    settings = {"gravity.acceleration": [0, -0.1], "initial": {"rho": "exp(-0.1*y)", "p": "exp(-0.1*y)"},
+                "adapt": SWEEP}
+    assert "stirs a stratified fluid" in run(tmp_path, BLAST, settings).stderr
+
+
+def test_the_mass_that_a_curved_boundary_takes_is_booked(tmp_path):
+    ring = mapped(tmp_path / "ring.su2", polar(16, np.linspace(1, 2, 4), 1), (None, None, "inner", "outer"))
+    case = BLAST | {"mesh": {"file": ring, "curved": True}, "initial": {"rho": 1, "p": 1},
+                    "adapt": {"levels": 2, "fields": [], "where": "t > 0.05"}, "time": {"end": 1}}
+    result = run(tmp_path, case)
+    gain = result["fields.rho.integral"] - 3 * 8 * math.sin(math.pi / 8)
+    assert gain > 0.1
+    assert [result[f"balances.mass.{term}"] for term in ("source", "stored")] == pytest.approx([gain] * 2)

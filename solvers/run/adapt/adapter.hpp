@@ -35,6 +35,9 @@ class Adapter {
   bool refine();
 
   void checkpoint(State& state);
+  /// Whether a state has been carried to another mesh.
+  bool has_moved() const { return adaptations_ > 0; }
+
   void summarise(Node& summary) const;
 
  private:

@@ -218,7 +218,8 @@ std::vector<Misfit> find_misfit_selections(CaseFile& file, const Mesh& mesh) {
 std::vector<Misfit> find_misfit_values(CaseFile& file, const Mesh& mesh) {
   std::vector<Misfit> misfits;
   for (const Node& item : file.given.items) {
-    if (item.name != "mesh" && item.name != "define" && !is_value_table(item)) visit(item, {item.name}, file, mesh, misfits);
+    if (item.name != "mesh" && item.name != "define" && !is_value_table(item))
+      visit(item, {item.name}, file, mesh, misfits);
   }
   return misfits;
 }

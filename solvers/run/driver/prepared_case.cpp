@@ -26,9 +26,10 @@ PreparedCase::PreparedCase(std::shared_ptr<CaseFile> file, bool is_resumed) {
   setup->exact();
   refuse_unread_keys(settings.file());
   if (forest && setup->schedule.is_transient && setup->adaptation.needs_face_names && is_curved(settings)) {
-    settings.refuse(adapt_levels,
-                    "the mesh cannot adapt: the fluxes through its faces cannot follow vertices that mesh.curved moves; "
-                    "use mesh.refine, or another control of the divergence");
+    settings.refuse(
+        adapt_levels,
+        "the mesh cannot adapt: the fluxes through its faces cannot follow vertices that mesh.curved moves; "
+        "use mesh.refine, or another control of the divergence");
   }
   misfits = find_misfit_selections(settings.file(), setup->given_mesh);
   if (forest) adapter.emplace(std::move(options), std::move(forest), memory, setup);

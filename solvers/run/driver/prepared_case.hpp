@@ -15,8 +15,8 @@ struct PreparedCase {
   std::unique_ptr<RunSetup> setup;  ///< The adapter replaces it whenever the mesh changes.
   std::optional<Adapter> adapter;
 
-  /// Patches and regions keep the shape that they have on the given mesh. Values are judged on the mesh that a transient
-  /// run starts on, or that a steady one ends on.
+  /// Patches and regions keep the shape that they have on the given mesh. Values are judged on the mesh that a
+  /// transient run starts on, or that a steady one ends on.
   std::vector<Misfit> misfits;
   void review_last_mesh();
 

@@ -37,7 +37,8 @@ class FluxLimitedDiffusion final : public Coupling {
         rate_(diffusivity_),
         level_(diffusivity_) {}
 
-  /// The first push comes before any light has spread, so the first step is short. Each later one at most doubles the time.
+  /// The first push comes before any light has spread, so the first step is short. Each later one at most doubles the
+  /// time.
   double longest_step() const override {
     constexpr double first_share = 1e-6;
     const double stable = Coupling::longest_step();
