@@ -20,7 +20,7 @@ struct SampledField {
   bool is_relative = false;
 };
 
-SampledField sample_field(const Mesh& mesh, const Field& field, FieldScale given, bool on_boundary) {
+SampledField sample_field(const Mesh& mesh, const Field& field, const FieldScale& given, bool on_boundary) {
   const int width = component_count(field.vector_size);
   const Index cells = mesh.cell_count_with_ghosts(), rows = cells + (on_boundary ? mesh.boundary_face_count() : 0);
   SampledField sampled{width, std::vector<double>(std::size_t(width) * rows)};
