@@ -79,7 +79,8 @@ def test_waves_are_second_order_through_hanging_vertices(tmp_path, gas, frequenc
 
 @pytest.mark.parametrize("name, settings, entry, exact", [
     ("barenblatt", {"mesh.box.cells": [12, 12]}, "probes.centre.B.2", 0.39685),
-    ("switch-on-shock", {"mesh.box.cells": [50]}, "probes.behind.B.1", 1),
+    # The shock is born at the wall, of which the initial state shows nothing.
+    ("switch-on-shock", {"mesh.box.cells": [50], "adapt.where": "x > 0.9"}, "probes.behind.B.1", 1),
     pytest.param("c-shock", {"mesh.box.cells": [15]}, "probes.behind.rho", 17.7533, marks=LONG)])
 def test_cases_keep_their_answers_on_adapted_meshes(tmp_path, name, settings, entry, exact):
     assert run(tmp_path, shipped(name), settings | {"adapt.levels": 2})[entry] == pytest.approx(exact, rel=5e-3)
