@@ -9,7 +9,7 @@ EDITS = [
     ("physics", "Physics", 'case.toml:1: Physics: unknown key; did you mean "physics"?'),
     ("[boundary]", "[boundry]", 'case.toml:6: boundry: unknown key; did you mean "boundary"?'),
     ("value = 3", "valeu = 3", 'case.toml:8: boundary.xmax.valeu: unknown key; did you mean "value"?'),
-    ("probes.P = [0.3, 0.4]", "numerics.tolerance = 1", "did you mean solver.tolerance?"),
+    ("probes.P = [0.3, 0.4]", "numerics.tolerance = 1", "did you mean adapt.tolerance or solver.tolerance or"),
     ("probes.P = [0.3, 0.4]", "material.conductivity = 4", "given twice"),
     ('"heat"', '"haet"', 'case.toml:1: physics: "haet" is not a choice here; did you mean "heat"?'),
     ("xmax =", "xmx =", 'case.toml:8: boundary.xmx: the mesh has no patch "xmx"; did you mean "xmax"?'),

@@ -53,9 +53,13 @@ std::vector<std::string> names_in(const Key& table, const std::vector<Key>& keys
   const std::vector<std::string> names = names_in(table, patterns);
   std::string cause = "unknown key" + suggestion(node.name, names);
   const auto is_close = [&](const std::string& name) { return edit_distance(name, node.name) <= 1; };
-  const auto elsewhere = std::ranges::find_if(patterns, [&](const Key& other) { return other.back() == node.name; });
-  if (elsewhere != patterns.end() && std::ranges::none_of(names, is_close)) {
-    cause = fmt::format("unknown key here; did you mean {}?", joined(*elsewhere, "."));
+  std::vector<std::string> elsewhere;
+  for (const Key& other : patterns) {
+    const std::string text = joined(other, ".");
+    if (other.back() == node.name && !std::ranges::count(elsewhere, text)) elsewhere.push_back(text);
+  }
+  if (!elsewhere.empty() && std::ranges::none_of(names, is_close)) {
+    cause = fmt::format("unknown key here; did you mean {}?", joined(elsewhere, " or "));
   }
   throw InputError(node.place + ": " + key_text(key), cause);
 }
