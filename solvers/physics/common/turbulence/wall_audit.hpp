@@ -1,6 +1,11 @@
 #pragma once
 
+#include <functional>
+#include <optional>
+#include <vector>
+
 #include "common/turbulence/settings.hpp"
+#include "facet/mesh/mesh.hpp"
 
 namespace facet::turbulence {
 
