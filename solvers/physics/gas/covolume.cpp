@@ -11,6 +11,7 @@
 #include "facet/run/patches.hpp"
 #include "facet/run/simulate.hpp"
 #include "facet/run/text.hpp"
+#include "gas/exact_fields.hpp"
 #include "gas/fluxes/hll.hpp"
 #include "gas/shock_tube.hpp"
 
@@ -125,16 +126,9 @@ class CovolumeTube final : public StepHook {
   }
 
   void add_outputs(Outputs& outputs) const override {
-    for (Field& field : outputs.fields) {
-      const auto offer = [&](std::string_view name, auto of_state) {
-        if (field.name != name) return;
-        field.exact = [this, of_state](const Point& x, double time) { return Point{of_state(at(x, time))}; };
-      };
-      offer("rho", [](const GasState& w) { return w.rho; });
-      offer("U", [](const GasState& w) { return w.v; });
-      offer("p", [](const GasState& w) { return w.p; });
-      offer("T", [this](const GasState& w) { return w.rho > 0 ? gas_.temperature(w) : 0; });
-    }
+    offer_exact_fields(
+        outputs.fields, [this](const Point& x, double time) { return at(x, time); },
+        [this](const GasState& w) { return gas_.temperature(w); });
   }
 
  private:

@@ -2,6 +2,7 @@
 
 #include "facet/mesh/parallel.hpp"
 #include "facet/run/simulation.hpp"
+#include "gas/exact_fields.hpp"
 #include "gas/fluxes/godunov.hpp"
 
 namespace facet {
@@ -40,16 +41,9 @@ GasState ShockTube::at(const Point& x, double time) const {
 }
 
 void ShockTube::add_to(std::vector<Field>& fields) const {
-  for (Field& field : fields) {
-    const auto offer = [&](std::string_view name, auto of_state) {
-      if (field.name != name) return;
-      field.exact = [this, of_state](const Point& x, double time) { return Point{of_state(at(x, time))}; };
-    };
-    offer("rho", [](const GasState& w) { return w.rho; });
-    offer("U", [](const GasState& w) { return w.v; });
-    offer("p", [](const GasState& w) { return w.p; });
-    offer("T", [this](const GasState& w) { return w.rho > 0 ? model.temperature(w) : 0; });
-  }
+  offer_exact_fields(
+      fields, [this](const Point& x, double time) { return at(x, time); },
+      [this](const GasState& w) { return model.temperature(w); });
 }
 
 std::optional<ShockTube> read_shock_tube(const Settings& settings, const Mesh& mesh, const GasModel& model,
